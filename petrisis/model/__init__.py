@@ -1,0 +1,1 @@
+"""Nets, expressions, units and results: what every engine shares."""

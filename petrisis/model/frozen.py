@@ -1,0 +1,38 @@
+"""A read-only mapping that can be hashed and pickled, and that suggests a name on a miss."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeVar
+
+from petrisis.model.errors import unknown
+
+V = TypeVar("V")
+
+
+class FrozenMap(Mapping[str, V]):
+    __slots__ = ("_items", "_kind")
+
+    def __init__(
+        self, items: Mapping[str, V] | Iterable[tuple[str, V]] = (), kind: str = "name"
+    ) -> None:
+        self._items: dict[str, V] = dict(items)
+        self._kind = kind
+
+    def __getitem__(self, key: str) -> V:
+        if key not in self._items:
+            raise unknown(self._kind, key, self._items)
+        return self._items[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)

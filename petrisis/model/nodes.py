@@ -1,0 +1,142 @@
+"""Expressions as trees. The parser makes names; lowering turns them into cells and constants."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+# Every value is a double, which holds whole numbers exactly up to here.
+MAX_WHOLE = float(2**53 - 1)
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    """A name in a text, at `start:end`. `hours` is set if it may be a unit, as in `2/year`."""
+
+    name: str
+    start: int
+    end: int
+    place_only: bool = False
+    hours: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """A place or a variable, by its index in the state. `whole` is false for a float variable."""
+
+    index: int
+    whole: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    """A value fixed by the parameters. Compiled code gets it at run time, by its index."""
+
+    index: int
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An operator or a function. `evaluation.py` defines each `op`."""
+
+    op: str
+    args: tuple[Node, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """`value`, provided that `condition` holds. Else an error: `message`, the value at its {}."""
+
+    value: Node
+    condition: Node
+    message: str
+
+
+Node = Number | Name | Cell | Constant | Call | Check
+
+COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
+LOGICAL = COMPARISONS | {"and", "or", "not", "at_least"}
+
+
+def call(op: str, *args: Node | float) -> Call:
+    """Build a `Call`, taking plain numbers too."""
+    return Call(op, tuple(Number(float(a)) if isinstance(a, int | float) else a for a in args))
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Call):
+        return node.args
+    return (node.value, node.condition) if isinstance(node, Check) else ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """Every node of the tree, left to right."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(children(node)))
+
+
+def cells_in(*nodes: Node) -> frozenset[int]:
+    """The indices of the places and variables that the expressions read."""
+    return frozenset(part.index for node in nodes for part in walk(node) if isinstance(part, Cell))
+
+
+def fixed_value(node: Node) -> float | None:
+    """The value of a lowered expression that does not depend on the state, else None."""
+    return node.value if isinstance(node, Number | Constant) else None
+
+
+def is_condition(node: Node) -> bool:
+    """Whether the value is always 0 or 1."""
+    return isinstance(node, Call) and node.op in LOGICAL
+
+
+def is_whole(node: Node) -> bool:
+    """Whether the value is a whole number whatever the state and the parameters."""
+    match node:
+        case Number(value):
+            return value % 1 == 0
+        case Cell(_, whole):
+            return whole
+        case Check(value, _, _):
+            return is_whole(value)
+        case Call("if", (_, *branches)) | Call("+" | "*" | "neg" | "abs" | "min" | "max", branches):
+            return all(map(is_whole, branches))
+        case Call("floor" | "ceil", _):
+            return True
+    return is_condition(node)
+
+
+def can_fail(node: Node) -> bool:
+    """Whether evaluating it may be an error, so that it must be skipped unless it is needed."""
+    return any(isinstance(part, Check) or is_risky(part) for part in walk(node))
+
+
+def is_risky(node: Node) -> bool:
+    """Whether this very operation may give no finite number, from operands that are finite."""
+    if not isinstance(node, Call):
+        return False
+    if node.op == "+":  # Only operands near the largest number can overflow a sum.
+        return not all(map(_is_modest, node.args))
+    return node.op in ("*", "/", "^", "exp", "log", "sqrt", "mod")
+
+
+def _is_modest(node: Node) -> bool:
+    match node:
+        case Number(value):
+            return abs(value) <= MAX_WHOLE
+        case Cell(_, whole):
+            return whole
+        case Check(value, _, _):
+            return _is_modest(value)
+        case Call("+" | "neg" | "abs" | "min" | "max" | "if", args):
+            return all(map(_is_modest, args))
+    return is_condition(node)

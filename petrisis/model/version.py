@@ -1,0 +1,3 @@
+"""The version of the package, recorded in every result."""
+
+VERSION = "0.1.0"
