@@ -1,0 +1,1 @@
+"""The token game: the firing rules in plain Python."""

@@ -1,0 +1,163 @@
+"""The firing rules, written for reading. The compiled engine is tested against them.
+
+Nothing is cached: after each firing, every transition is looked at again.
+"""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+from petrisis.model.evaluation import Fault, evaluate
+from petrisis.model.faults import UNDEFINED_DELAY, ZERO_WEIGHTS, firing_error
+from petrisis.model.instants import LATER, next_date
+from petrisis.model.lowered import LoweredNet, LoweredTransition
+from petrisis.model.lowering import SLOWEST_RATE
+from petrisis.model.nodes import Node
+from petrisis.model.streams import CHOICES, DRAWS, Stream, stream_start
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The timing of one transition. It is running if `due` is finite."""
+
+    due: float = math.inf
+    rounding: float = 0.0  # What `due` lost to rounding, for a constant delay.
+    left: float | None = None  # Kept while stopped: time, or rate x time for an exponential.
+    rate: float = 0.0
+    last_date: float = -1.0
+
+
+class Position:
+    """All that there is to know about a history at one moment."""
+
+    def __init__(self, net: LoweredNet, seed: int, history: int) -> None:
+        self.net = net
+        self.cells = list(net.initial)
+        self.time = 0.0
+        self.rounding = 0.0
+        self.clocks = {transition.index: Clock() for transition in net.timed}
+        self.streams = {s: stream_start(seed, history, s) for s in (CHOICES, *self.clocks)}
+        self._update_clocks()
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.cells, other.clocks = list(self.cells), dict(self.clocks)
+        other.streams = dict(self.streams)
+        return other
+
+    def value(self, node: Node, transition: LoweredTransition) -> float:
+        try:
+            return evaluate(node, self.cells)
+        except Fault as fault:
+            raise self.error(transition, str(fault)) from None
+
+    def error(self, transition: LoweredTransition, problem: str) -> Exception:
+        return firing_error(f"transition {transition.name!r}", problem, self.time)
+
+    def is_enabled(self, transition: LoweredTransition) -> bool:
+        return bool(self.value(transition.enabled, transition))
+
+    def contenders(self) -> list[LoweredTransition]:
+        """The enabled immediate transitions of the highest priority."""
+        enabled = [t for t in self.net.immediates if self.is_enabled(t)]
+        for transition in enabled:
+            self.value(transition.arguments[0], transition)  # A bad weight is an error at once.
+        return [t for t in enabled if t.priority == enabled[0].priority]
+
+    def next_timed(self) -> LoweredTransition | None:
+        """The first in rank among the timed transitions that are due soonest."""
+        soonest = min((clock.due for clock in self.clocks.values()), default=math.inf)
+        if soonest == math.inf:
+            return None
+        return next(t for t in self.net.timed if self.clocks[t.index].due <= soonest * LATER)
+
+    def choose(self, contenders: list[LoweredTransition]) -> LoweredTransition:
+        """Pick one at random by weight. A lone contender uses no random number."""
+        weights = [self.value(t.arguments[0], t) for t in contenders]
+        if not any(weights):
+            raise self.error(contenders[0], ZERO_WEIGHTS)
+        if len(contenders) == 1:
+            return contenders[0]
+        stream = Stream(self.streams[CHOICES])
+        mark = (1 - stream.uniform()) * sum(weights)
+        self.streams[CHOICES] = stream.position
+        for transition, weight in zip(contenders, weights, strict=True):
+            if weight > 0 and mark >= 0:
+                chosen = transition
+            mark -= weight
+        return chosen
+
+    def time_passes_before(self, transition: LoweredTransition) -> bool:
+        """An exponential delay is never zero, even when it is too short to show in the date."""
+        due = self.clocks[transition.index].due
+        return transition.law == "exponential" or due > self.time * LATER
+
+    def wait_for(self, transition: LoweredTransition) -> None:
+        clock = self.clocks[transition.index]
+        if self.time_passes_before(transition):
+            self.time, self.rounding = max(self.time, clock.due), clock.rounding
+
+    def fire(self, transition: LoweredTransition) -> None:
+        """Move the tokens, run the assertions, then start and stop clocks."""
+        moved = [(cell, self.value(node, transition)) for cell, node in transition.moves]
+        for cell, tokens in moved:
+            self.cells[cell] = tokens
+        for cell, node in transition.assignments:
+            self.cells[cell] = self.value(node, transition)
+        if not transition.immediate:
+            self.clocks[transition.index] = Clock(last_date=self.clocks[transition.index].due)
+        self._update_clocks()
+
+    def _update_clocks(self) -> None:
+        for transition in self.net.timed:
+            clock, enabled = self.clocks[transition.index], self.is_enabled(transition)
+            if transition.law == "exponential":
+                rate = self.value(transition.arguments[0], transition) if enabled else 0.0
+                clock = self._follow(transition, clock, rate if rate >= SLOWEST_RATE else 0.0)
+            elif enabled and clock.due == math.inf:
+                clock = self._start(transition, clock)
+            elif not enabled and clock.due < math.inf:
+                left = max(0.0, (clock.due - self.time) + (clock.rounding - self.rounding))
+                clock = Clock(left=left if transition.memory else None, last_date=clock.last_date)
+            self.clocks[transition.index] = clock
+
+    def _follow(self, transition: LoweredTransition, clock: Clock, rate: float) -> Clock:
+        """Stretch what is left of an exponential delay to a new rate.
+
+        The law has no memory, so this is the same as drawing again, and it saves the draw.
+        """
+        if rate == clock.rate:
+            return clock
+        left = max(0.0, clock.due - self.time) * clock.rate if clock.rate else clock.left
+        if left is None:
+            left = self._draw(transition)
+        return Clock(self.time + left / rate, rate=rate) if rate else Clock(left=left)
+
+    def _start(self, transition: LoweredTransition, clock: Clock) -> Clock:
+        if transition.law == "periodic":
+            period, first = (self.value(node, transition) for node in transition.arguments)
+            return replace(clock, due=next_date(period, first, self.time, clock.last_date))
+        delay = self._draw(transition) if clock.left is None else clock.left
+        if transition.law != "deterministic":
+            return Clock(self.time + delay)
+        delay += self.rounding
+        due = self.time + delay
+        return Clock(due, rounding=delay - (due - self.time))
+
+    def _draw(self, transition: LoweredTransition) -> float:
+        arguments = [self.value(node, transition) for node in transition.arguments]
+        if transition.law == "deterministic":
+            return arguments[0]
+        stream = Stream(self.streams[transition.index])
+        try:
+            exponential = transition.law == "exponential"
+            delay = (
+                stream.exponential() if exponential else DRAWS[transition.law](stream, *arguments)
+            )
+        except OverflowError:
+            delay = math.inf
+        if not math.isfinite(delay):
+            raise self.error(transition, UNDEFINED_DELAY)
+        self.streams[transition.index] = stream.position
+        return delay
