@@ -1,0 +1,84 @@
+"""Stochastic Petri nets with predicates and assertions, for safety-instrumented systems.
+
+The names in `__all__`, here and in `petrisis.sis`, are the public interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from petrisis.model.delays import (
+    Deterministic,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Periodic,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from petrisis.model.errors import (
+    FileError,
+    FiringError,
+    LimitError,
+    ModelError,
+    PetrisisError,
+    PetrisisWarning,
+)
+from petrisis.model.measures import FinalValue, Firings, Frequency, Reached, TimeAverage, TimeTo
+from petrisis.model.net import Net
+from petrisis.model.results import Curve, Estimate, Result
+from petrisis.model.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from petrisis import sis
+    from petrisis.game.token_game import TokenGame
+    from petrisis.simulation.run import simulate
+
+# Imported on first use, so that building a net does not wait for NumPy or LLVM.
+_LAZY = {
+    "TokenGame": "game.token_game",
+    "simulate": "simulation.run",
+}
+
+__all__ = [
+    "Curve",
+    "Deterministic",
+    "Estimate",
+    "Exponential",
+    "FileError",
+    "FinalValue",
+    "FiringError",
+    "Firings",
+    "Frequency",
+    "Gamma",
+    "LimitError",
+    "LogNormal",
+    "ModelError",
+    "Net",
+    "Periodic",
+    "PetrisisError",
+    "PetrisisWarning",
+    "Reached",
+    "Result",
+    "TimeAverage",
+    "TimeTo",
+    "TokenGame",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "__version__",
+    "simulate",
+    "sis",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "sis":
+        return import_module("petrisis.sis")
+    if name in _LAZY:
+        return getattr(import_module(f"petrisis.{_LAZY[name]}"), name)
+    raise AttributeError(f"module 'petrisis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,3 @@
+from petrisis.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Monte Carlo simulation, on machine code made for each net."""

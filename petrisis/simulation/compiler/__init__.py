@@ -1,0 +1,1 @@
+"""Turns a lowered net into machine code."""

@@ -1,0 +1,44 @@
+"""Keep wide expressions up to date term by term.
+
+A condition on a thousand places would cost a thousand steps whenever one of them changes. Its
+sum or count is kept in a cell of its own instead, which each term adjusts when it changes.
+"""
+
+from collections.abc import Callable
+
+from petrisis.model.nodes import Call, Cell, Check, Node, call, can_fail, is_whole
+
+WIDE = 12
+
+
+class Tallies:
+    def __init__(self, new_cell: Callable[[], int]) -> None:
+        self._new_cell = new_cell
+        self._cells: dict[tuple[Node, ...], Cell] = {}
+        self.terms: list[tuple[int, Node]] = []  # With their tally's cell; inner tallies first.
+
+    def rewrite(self, node: Node) -> Node:
+        """The same expression, with tallies in place of its wide parts."""
+        if isinstance(node, Check):
+            return Check(self.rewrite(node.value), self.rewrite(node.condition), node.message)
+        if not isinstance(node, Call):
+            return node
+        args = tuple(map(self.rewrite, node.args))
+        if len(args) < WIDE or any(map(can_fail, args)):
+            return Call(node.op, args)
+        if node.op == "+" and all(map(is_whole, args)):  # Whole numbers leave no rounding behind.
+            return self._tally(args)
+        if node.op == "at_least":
+            return call(">=", self._count(args[1:]), args[0])
+        if node.op in ("and", "or"):
+            return call(">=", self._count(args), len(args) if node.op == "and" else 1)
+        return Call(node.op, args)
+
+    def _count(self, conditions: tuple[Node, ...]) -> Cell:
+        return self._tally(tuple(call("!=", condition, 0) for condition in conditions))
+
+    def _tally(self, terms: tuple[Node, ...]) -> Cell:
+        if (cell := self._cells.get(terms)) is None:
+            cell = self._cells[terms] = Cell(self._new_cell())
+            self.terms += [(cell.index, term) for term in terms]
+        return cell

@@ -1,0 +1,121 @@
+"""From the moments of a run to estimates that say how far they can be trusted."""
+
+import math
+from functools import cached_property
+
+from petrisis.model.evaluation import OVERFLOW
+from petrisis.model.faults import firing_error
+from petrisis.model.influence import Influence
+from petrisis.model.lowered import LoweredMeasure
+from petrisis.model.nodes import is_condition
+from petrisis.model.results import Curve, Estimate
+from petrisis.simulation.compiler.interface import Plan
+from petrisis.simulation.intervals import Z, skewed, student, unseen_bound, wilson
+from petrisis.simulation.moments import Moments
+
+FEW = 30  # Fewer histories than this with an event, and the estimate comes with a warning.
+_SKEWED_BELOW = 200
+_ROUNDING = 1e-11
+
+
+class Estimator:
+    def __init__(self, plan: Plan, horizon: float) -> None:
+        self.plan, self.horizon = plan, horizon
+        self._settled: dict[int, bool] = {}
+
+    @cached_property
+    def _influence(self) -> Influence:
+        return Influence(self.plan.net)
+
+    def is_settled(self, index: int) -> bool:
+        """Whether every history must give the same value."""
+        if index not in self._settled:
+            self._settled[index] = self._influence.is_settled(self.plan.net.measures[index])
+        return self._settled[index]
+
+    def estimate(self, index: int, moments: Moments) -> tuple[Estimate, str | None]:
+        """A measure's estimate, and perhaps a warning."""
+        measure, row = self.plan.net.measures[index], self.plan.value_row(index)
+        if measure.kind == "time_to" and moments.hits[row + 1]:
+            return self._cut_short(index, row, moments)
+        unit = self.horizon if measure.kind == "time_average" else 1.0
+        estimate, warning = self._row(index, row, moments, unit)
+        if measure.kind == "frequency":
+            estimate = estimate.scaled(1 / self.horizon)
+        return estimate, warning
+
+    def curve(self, index: int, moments: Moments, times: tuple[float, ...]) -> Curve:
+        """`times` are as the user gave them. The rows are in the order of time."""
+        rank = {i: r for r, i in enumerate(sorted(range(len(times)), key=times.__getitem__))}
+        start = self.plan.starts[index]
+        points = (self._row(index, start + rank[i], moments, 1.0)[0] for i in range(len(times)))
+        return Curve(self.plan.net.measures[index].name, times, tuple(points))
+
+    def _row(
+        self, index: int, row: int, moments: Moments, unit: float
+    ) -> tuple[Estimate, str | None]:
+        measure, n, hits = self.plan.net.measures[index], moments.histories, int(moments.hits[row])
+        mean, least, most = (
+            float(x[row]) / unit for x in (moments.mean, moments.least, moments.most)
+        )
+        if not math.isfinite(mean + moments.squares[row]):
+            raise firing_error(f"measure {measure.name!r}", OVERFLOW)
+        if most - least <= _ROUNDING * abs(mean):
+            return self._constant(index, mean, n)
+        stderr = math.sqrt(moments.squares[row] / (n - 1) / n) / unit
+        half = student(n - 1) * stderr
+        low, high = mean - half, mean + half
+        if (least, most) == (0, 1) and math.isclose(hits, mean * n):
+            low, high = wilson(mean, n)
+        elif least == 0 and hits < min(_SKEWED_BELOW, n / 2) and mean > 0:
+            low, high = skewed(mean, stderr, most / n)
+        if _is_probability(measure) and mean <= 1:
+            low, high = max(low, 0.0), min(high, 1.0)
+        return Estimate(mean, stderr, (low, high)), _few_events(n, hits, stderr, most - least)
+
+    def _constant(self, index: int, value: float, n: int) -> tuple[Estimate, str | None]:
+        """All histories agree. Unless they must, something that can happen was never seen."""
+        measure, bound = self.plan.net.measures[index], unseen_bound(n)
+        counted = measure.kind in ("firings", "frequency", "time_to")
+        if (counted and value and n >= FEW) or self.is_settled(index):
+            return Estimate(value, 0.0, (value, value)), None
+        if value and n < FEW:
+            warning = "too few histories to tell how much it varies"
+            return Estimate(value, math.inf, (-math.inf, math.inf)), warning
+        assumed = "" if _is_probability(measure) else ", if one occurrence counts for about 1"
+        if not value:
+            warning = (
+                f"never seen in {n:,} histories, so only an upper bound is known{assumed}; "
+                "use more histories, rare=True or solve"
+            )
+            return Estimate(0.0, bound / Z, (0.0, bound), bound="upper"), warning
+        high = min(value + bound, 1.0) if _is_probability(measure) else value + bound
+        warning = f"no other value was seen in {n:,} histories, so the interval is a bound{assumed}"
+        return Estimate(value, bound / Z, (value - bound, max(value, high))), warning
+
+    def _cut_short(self, index: int, row: int, moments: Moments) -> tuple[Estimate, str | None]:
+        n, missed = moments.histories, int(moments.hits[row + 1])
+        if self.plan.open_ended:
+            warning = f"infinite, since {missed:,} of {n:,} histories ended without meeting it"
+            return Estimate(math.inf, 0.0, (math.inf, math.inf)), warning
+        seen, _ = self._row(index, row, moments, 1.0)
+        warning = (
+            f"the horizon cut {missed:,} of {n:,} histories short, so this is only a lower "
+            "bound on the mean time; use an infinite horizon, or solve"
+        )
+        interval = (max(0.0, seen.interval[0]), math.inf)
+        return Estimate(seen.value, seen.stderr, interval, bound="lower"), warning
+
+
+def _is_probability(measure: LoweredMeasure) -> bool:
+    averaged = measure.kind in ("time_average", "final_value")
+    return measure.kind == "reached" or (averaged and is_condition(measure.expression))
+
+
+def _few_events(n: int, hits: int, stderr: float, spread: float) -> str | None:
+    if hits < min(FEW, n):
+        return f"seen in only {hits} of {n:,} histories, so the estimate is rough"
+    # A single outlier among n values makes the standard error about its distance over n.
+    if n >= 1000 and spread / n > 0.6 * stderr:
+        return "a few histories decide its error, so the interval may be too narrow"
+    return None

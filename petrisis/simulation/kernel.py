@@ -1,0 +1,148 @@
+"""A net as machine code, and the call that runs a block of histories on it."""
+
+import ctypes
+import math
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from petrisis.model.errors import FiringError, LimitError, PetrisisError
+from petrisis.model.evaluation import with_value
+from petrisis.model.faults import firing_error
+from petrisis.model.nodes import walk
+from petrisis.model.streams import seed_key
+from petrisis.simulation.compiler.interface import INTERRUPTED, RUN_PARAMETERS, Plan, Source, Status
+from petrisis.simulation.compiler.lanes import lanes_source
+from petrisis.simulation.compiler.machine import Machine, machine_for
+from petrisis.simulation.compiler.summary import COLUMNS, SUMMARISE_PARAMETERS
+from petrisis.simulation.compiler.tabled import tabled_source
+from petrisis.simulation.compiler.watchdog import TOO_LONG
+from petrisis.simulation.moments import Moments
+
+# Up to here the lanes are quicker than the tables. The choice must not depend on the machine,
+# since the two kernels round differently.
+SMALL_TRANSITIONS, SMALL_NODES = 32, 1200
+MAX_ROWS = 500_000
+MAX_FIRINGS = 100_000_000
+_FAR = 1e300  # Stands for an infinite horizon: later than any date, yet before "never".
+
+
+class Interrupted(Exception):
+    """A block was abandoned because its run was told to stop."""
+
+
+def source_for(plan: Plan) -> Source:
+    if plan.rows > MAX_ROWS:
+        raise LimitError(
+            f"a run may record {MAX_ROWS:,} values, not {plan.rows:,}: ask for fewer times"
+        )
+    return lanes_source(plan) if _is_small(plan) else tabled_source(plan)
+
+
+def _is_small(plan: Plan) -> bool:
+    net = plan.net
+    if len(net.transitions) > SMALL_TRANSITIONS or len(net.initial) > SMALL_NODES:
+        return False
+    nodes = [measure.expression for measure in net.measures]
+    for t in net.transitions:
+        nodes += [t.enabled, *t.arguments, *(node for _, node in t.moves + t.assignments)]
+    return sum(1 for node in nodes for _ in walk(node)) <= SMALL_NODES
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Everything that running a block needs. It can be sent to another machine."""
+
+    source: Source
+    rows: int
+    owners: tuple[str, ...]
+    stops: tuple[float, ...]
+    seed: int
+    max_firings: float
+
+    @classmethod
+    def of(
+        cls, plan: Plan, source: Source, stops: tuple[float, ...], seed: int, max_firings: float
+    ) -> "Kernel":
+        owners = [f"transition {t.name!r}" for t in plan.net.transitions]
+        owners += [f"measure {m.name!r}" for m in plan.net.measures]
+        stops = tuple(min(stop, _FAR) for stop in stops)
+        return cls(source, plan.rows, tuple(owners), stops, seed, max_firings)
+
+
+class Runner:
+    """Runs blocks of a kernel, from any number of threads."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel, source = kernel, kernel.source
+        self._interrupt = ctypes.c_int64(0)
+        self._stops = np.array(kernel.stops, dtype=float)
+        self._numbers = np.frombuffer(source.numbers, dtype=float)
+        self._program = np.frombuffer(source.program, dtype=np.int32)
+        self._scratch = threading.local()
+
+    @cached_property
+    def _machine(self) -> Machine:
+        return machine_for(self.kernel.source.ir)
+
+    def interrupt(self) -> None:
+        """Make the blocks under way give up, within a few thousand firings."""
+        self._interrupt.value = 1
+
+    def values(self, first: int, count: int) -> NDArray[Any]:
+        """What each of these histories gave: a line for each, a column for each row."""
+        lanes, rows = self.kernel.source.lanes, self.kernel.rows
+        out, _ = self._run(first, count)
+        grouped = out[: math.ceil(count / lanes) * lanes * rows].reshape(-1, rows, lanes)
+        return grouped.transpose(0, 2, 1).reshape(-1, rows)[:count].copy()
+
+    def block(self, first: int, count: int) -> Moments:
+        out, firings = self._run(first, count)
+        summary = np.empty((len(COLUMNS), self.kernel.rows))
+        summarise = self._machine.function("summarise", SUMMARISE_PARAMETERS)
+        summarise(out.ctypes.data, count, self.kernel.rows, summary.ctypes.data)
+        return Moments(count, firings, *summary)
+
+    def _run(self, first: int, count: int) -> tuple[NDArray[Any], float]:
+        kernel, status = self.kernel, np.zeros(len(Status))
+        out = self._room("out", (count + kernel.source.lanes) * kernel.rows)
+        arrays = (
+            self._stops,
+            self._numbers,
+            self._program,
+            self._room("memory", kernel.source.memory),
+        )
+        self._machine.function("run", RUN_PARAMETERS)(
+            seed_key(kernel.seed),
+            first,
+            count,
+            kernel.max_firings,
+            *(array.ctypes.data for array in (*arrays, out, status)),
+            ctypes.addressof(self._interrupt),
+        )
+        if status[Status.MESSAGE] == INTERRUPTED:
+            raise Interrupted
+        if status[Status.MESSAGE]:
+            raise self._error(status)
+        return out, float(status[Status.FIRINGS])
+
+    def _room(self, use: str, size: int) -> NDArray[Any]:
+        """This thread's own array, kept from block to block, and aligned to a cache line."""
+        room: NDArray[Any] | None = getattr(self._scratch, use, None)
+        if room is None or len(room) < size:
+            raw = np.empty(size + 8)
+            room = raw[-raw.ctypes.data % 64 // 8 :]
+            setattr(self._scratch, use, room)
+        return room
+
+    def _error(self, status: NDArray[Any]) -> PetrisisError:
+        kernel = self.kernel
+        message = kernel.source.messages.text(int(status[Status.MESSAGE]))
+        problem = with_value(message, status[Status.VALUE])
+        error = firing_error(kernel.owners[int(status[Status.OWNER])], problem, status[Status.TIME])
+        text = f"{error} in history {int(status[Status.HISTORY])} of seed {kernel.seed}"
+        return LimitError(text) if message == TOO_LONG else FiringError(text)

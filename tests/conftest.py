@@ -1,0 +1,22 @@
+import pytest
+from hypothesis import settings
+from support import engines
+
+from petrisis.simulation import kernel as kernels
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["game", *engines.SOURCES])
+def history(request):
+    """A function from a net to the measures of one history, by each engine in turn."""
+    if request.param == "game":
+        return engines.played
+    return lambda net, times=(): engines.compiled(net, request.param, times=times)[0]
+
+
+@pytest.fixture(params=engines.SOURCES)
+def each_kernel(request, monkeypatch):
+    """Make `simulate` use each kernel in turn, whatever the size of the net."""
+    monkeypatch.setattr(kernels, "_is_small", lambda plan: request.param == "lanes")
