@@ -18,6 +18,7 @@ from petrisis.model.nodes import (
     Call,
     Cell,
     Check,
+    Name,
     Node,
     Number,
     call,
@@ -34,9 +35,9 @@ if TYPE_CHECKING:
 
 # A slower rate counts as zero, so that a delay drawn at any other is a finite number.
 SLOWEST_RATE = 1e-300
-# A place that starts with no more than this, and gains no more than the step at a firing, needs
-# 2^42 firings to overflow. No history is that long, so its count is not checked.
-_SAFE_TOKENS, _SAFE_STEP = 2.0**52, 1024
+# A count that starts at no more than this, and only ever moves by small steps, needs some 2^46
+# firings to overflow. No history is that long, so such a count is not checked.
+_SAFE_START, _SAFE_STEP = 2.0**52, 64
 
 
 def lower(net: Net, *, details: bool = False) -> LoweredNet:
@@ -66,14 +67,21 @@ class _Lowering:
             self.scope.cells[name] = Cell(index, self.kinds[index] != "float")
         self.capacities: dict[str, Node] = {}
         self.initial = [*self.initial_tokens(), *self.initial_values()]
-        self.may_overflow = {
-            place
-            for transition in net.transitions.values()
-            for place, count in transition.outputs.items()
-            if isinstance(count, str) or count > _SAFE_STEP
-        } | {
-            name for name in net.places if self.initial[self.scope.cells[name].index] > _SAFE_TOKENS
-        }
+        self.may_overflow = set(self.fast_counts())
+
+    def fast_counts(self) -> Iterator[str]:
+        """The places and variables that could pass 2^53 within a history."""
+        for name, initial in zip(self.scope.cells, self.initial, strict=True):
+            if abs(initial) > _SAFE_START:
+                yield name
+        for transition in self.net.transitions.values():
+            for place, count in transition.outputs.items():
+                if isinstance(count, str) or count > _SAFE_STEP:
+                    yield place
+            for text in transition.assertions:
+                for target, value in parse_assertions(text):
+                    if not _is_small_step(target.name, value):
+                        yield target.name
 
     def run(self, details: bool) -> LoweredNet:
         net = self.net
@@ -203,6 +211,8 @@ class _Lowering:
         kind = self.net.variables[variable].kind
         if kind == "float" or is_condition(value):
             return value
+        if kind == "int" and cells_in(value) and variable not in self.may_overflow:
+            return value
         if kind == "bool":
             fits = call("or", call("==", value, 0), call("==", value, 1))
             return _checked(self.scope, value, fits, f"bool variable {variable!r} cannot hold {{}}")
@@ -261,6 +271,14 @@ class _Lowering:
                     raise unknown("transition", transition, indices)
         counted = sorted({indices[transition] for transition in measure.transitions})
         return LoweredMeasure(name, kind, Number(0.0), tuple(counted))
+
+
+def _is_small_step(variable: str, value: Node) -> bool:
+    """Whether an assertion is such as `x = 0` or `x = x - 1`."""
+    match value:
+        case Call("+", (Name(name), Call("neg", (step,)) | step)) if name == variable:
+            value = step
+    return isinstance(value, Number) and is_whole(value) and abs(value.value) <= _SAFE_STEP
 
 
 def _truth(node: Node) -> Node:

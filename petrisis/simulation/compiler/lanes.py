@@ -15,7 +15,8 @@ from typing import TypeVar
 from petrisis.model.faults import ZERO_WEIGHTS
 from petrisis.model.instants import LATER
 from petrisis.model.lowered import LoweredTransition
-from petrisis.model.nodes import Constant, Number
+from petrisis.model.lowering import SLOWEST_RATE
+from petrisis.model.nodes import Constant, Number, can_fail
 from petrisis.model.streams import CHOICES, STEP, stream_offset
 from petrisis.simulation.compiler import rules
 from petrisis.simulation.compiler.code import Code, Module
@@ -88,9 +89,10 @@ class _Group(Evaluator):
 
     def new_clock(self, transition: LoweredTransition) -> rules.Clock:
         code, stream = self.code, self.new_stream(transition.index)
-        left = stream.exponential() if transition.law == "exponential" else rules.NOTHING
-        due, kept, extra = (code.variable(initial) for initial in (math.inf, left, rules.NOTHING))
-        return rules.Clock(due, kept, extra, stream, self.now, self.rounding)
+        drawn = transition.law == "exponential"
+        left = code.variable(stream.exponential() if drawn else rules.NOTHING)
+        extra = code.variable(stream.exponential() if drawn else rules.NOTHING)
+        return rules.Clock(code.variable(math.inf), left, extra, stream, self.now, self.rounding)
 
     def cell(self, index: int) -> Slot:
         return self.cells[index]
@@ -173,49 +175,77 @@ class _Group(Evaluator):
     def fire_timed(self, end: Value) -> None:
         """Fire what is due first in each lane, or leave the loop if nothing is due by `end`."""
         code, timed = self.code, self.net.timed
-        dues = [self.clocks[t.index].due.get() for t in timed]
+        rates = {t.index: self.rate(t) for t in timed if t.law == "exponential"}
+        dues = [self.due(t, rates.get(t.index)) for t in timed]
         soonest = _least(dues) if dues else code.spread(code.value(math.inf), LANES)
         firing = (soonest <= end * LATER) & ~self.measures.over()
         code.leave_unless(firing)
-        limit = soonest * LATER
-        chosen = _firsts((t, firing & (due <= limit)) for t, due in zip(timed, dues, strict=True))
-        self.wait(chosen, firing, soonest)
-        self.draw_ahead([(t, lanes) for t, lanes in chosen if t.law == "exponential"])
+        limit = code.select(firing, soonest * LATER, -1.0)
+        chosen = _firsts((t, due <= limit) for t, due in zip(timed, dues, strict=True))
+        span = self.wait(chosen, firing, soonest)
+        for index, (running, rate) in rates.items():
+            left = self.clocks[index].left
+            left.set(code.math("fma", span, -rate, left.get()), running)
+        self.draw_ahead([(t, lanes) for t, lanes in chosen if t.index in rates])
         for transition, lanes in chosen:
-            with code.when(lanes, skip=False):
-                rules.spend(transition.law, self.clocks[transition.index])
+            if transition.index not in rates:
+                with code.when(lanes, skip=False):
+                    rules.spend(transition.law, self.clocks[transition.index])
         self.fire(chosen, firing)
 
-    def wait(self, chosen: Chosen, firing: Value, soonest: Value) -> None:
-        """Let time pass until the chosen transitions are due."""
+    def rate(self, transition: LoweredTransition) -> tuple[Value, Value]:
+        """Where an exponential clock runs, and at what rate."""
+        self.owner = transition.index
+        enabled, [node] = self.holds(transition.enabled), transition.arguments
+        rate = self.number_where(enabled, node) if can_fail(node) else self.number(node)
+        return enabled & (rate >= SLOWEST_RATE), rate
+
+    def due(self, transition: LoweredTransition, rate: tuple[Value, Value] | None) -> Value:
+        """An exponential clock keeps only what is left of its draw, and spends it at its rate.
+
+        So it needs no care when it starts or stops, nor while immediate transitions fire.
+        """
+        clock = self.clocks[transition.index]
+        if rate is None:
+            return clock.due.get()
+        due = self.code.math("fma", clock.left.get(), 1 / rate[1], self.now.get())
+        return self.code.select(rate[0], due, math.inf)
+
+    def wait(self, chosen: Chosen, firing: Value, soonest: Value) -> Value:
+        """Let time pass until the chosen transitions are due, and return how much."""
         code, now = self.code, self.now.get()
-        due, rounding = soonest, code.value(0.0)
-        passes = code.spread(code.literal(BOOL, 0), LANES)
+        rounding, passes = code.value(0.0), firing & (soonest > now * LATER)
         for transition, lanes in chosen:
             clock = self.clocks[transition.index]
             if transition.law == "exponential":
                 passes |= lanes
             elif transition.law == "deterministic":
-                due = code.select(lanes, clock.due.get(), due)
-                rounding = code.select(lanes, clock.extra.get(), rounding)
-        with code.when(passes | firing & (due > now * LATER), skip=False):
-            later = code.max(due, now)
+                # The date is `soonest` to within the tolerance, and the rest counts as rounding.
+                rest = clock.extra.get() + (clock.due.get() - soonest)
+                rounding = code.select(lanes, rest, rounding)
+        later = code.select(passes, code.max(soonest, now), now)
+        with code.when(passes, skip=False):
             self.measures.observe(later - now)
-            self.now.set(later)
             self.rounding.set(rounding)
+        self.now.set(later)
+        return later - now
 
     def draw_ahead(self, chosen: Chosen) -> None:
-        """One draw serves all the exponential transitions, since a lane fires only one."""
-        if not chosen:
-            return
-        position = self.key.get()
+        """One draw serves all the exponential transitions, since a lane fires only one.
+
+        It is put by in `extra` for the firing after next, so that no step has to wait for it.
+        """
+        position = None
         for transition, lanes in chosen:
             own = self.clocks[transition.index].stream.position
             own.add(STEP, lanes)
-            position = self.code.select(lanes, own.get(), position)
-        draw = exponential_at(position + self.key.get())
-        for transition, lanes in chosen:
-            self.clocks[transition.index].left.set(draw, lanes)
+            position = self.code.select(lanes, own.get(), position) if position else own.get()
+        if position:
+            draw = exponential_at(position + self.key.get())
+            for transition, lanes in chosen:
+                clock = self.clocks[transition.index]
+                clock.left.set(clock.extra.get(), lanes)
+                clock.extra.set(draw, lanes)
 
     def fire(self, chosen: Chosen, firing: Value) -> None:
         def blame(condition: Value, message: str, value: Operand) -> None:
@@ -236,10 +266,11 @@ class _Group(Evaluator):
     def update_clocks(self, transitions: Iterable[LoweredTransition]) -> None:
         for t in transitions:
             self.owner = t.index
-            memory = t.memory or t.law == "exponential"
-            varying = rules.follows_state(t.law, t.arguments)
-            timing = rules.Timing(t.law, t.enabled, t.arguments, memory, varying)
-            rules.update(self, timing, self.clocks[t.index])
+            if t.law != "exponential":
+                timing = rules.Timing(t.law, t.enabled, t.arguments, t.memory)
+                rules.update(self, timing, self.clocks[t.index])
+            elif any(map(can_fail, (t.enabled, *t.arguments))):
+                self.rate(t)  # A fault counts also in a state that is left at once.
 
     def index_of(self, chosen: Chosen) -> Value:
         index = self.code.value(0.0)

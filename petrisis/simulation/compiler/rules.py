@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from petrisis.model.faults import UNDEFINED_DELAY
 from petrisis.model.instants import EARLIER, LATER
 from petrisis.model.lowering import SLOWEST_RATE
-from petrisis.model.nodes import Node, cells_in
+from petrisis.model.nodes import Node
 from petrisis.simulation.compiler.draws import Stream
 from petrisis.simulation.compiler.expressions import Evaluator
 from petrisis.simulation.compiler.values import Slot, Value
@@ -22,11 +22,7 @@ class Timing:
     enabled: Node
     arguments: tuple[Node, ...]
     memory: bool
-    varying: bool  # An exponential rate that follows the state.
-
-
-def follows_state(law: str, arguments: tuple[Node, ...]) -> bool:
-    return law == "exponential" and bool(cells_in(*arguments))
+    varying: bool = False  # An exponential rate that follows the state.
 
 
 @dataclass
@@ -93,17 +89,15 @@ def _follow(state: Evaluator, timing: Timing, clock: Clock, enabled: Value, runn
         rate = old_rate = state.number(timing.arguments[0])
         wanted = enabled & (rate >= SLOWEST_RATE)
         stops, starts = running & ~wanted, wanted & ~running
-    with code.when(stops, skip=False):
+    with code.when(stops):
         left = code.max(clock.due.get() - now, 0.0) * old_rate
         clock.left.set(left if timing.memory else NOTHING)
         clock.due.set(math.inf)
-    with code.when(starts, skip=False):
-        if code.lanes == 1:  # Lanes draw ahead, one draw a step for all transitions together.
-            with code.when(clock.left.get() < 0):
-                clock.left.set(clock.stream.exponential())
-        clock.due.set(now + clock.left.get() * (1 / rate))
-        if code.lanes == 1:
-            clock.left.set(NOTHING)
+    with code.when(starts):
+        with code.when(clock.left.get() < 0):
+            clock.left.set(clock.stream.exponential())
+        clock.due.set(now + clock.left.get() / rate)
+        clock.left.set(NOTHING)
 
 
 def _start(state: Evaluator, timing: Timing, clock: Clock) -> None:

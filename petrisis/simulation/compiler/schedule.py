@@ -116,7 +116,8 @@ class Schedule:
             return draft.job(jobs.UpdateImmediate(enabled, shaped[0], gate))
         # Copies made by splitting must not all inherit the same unused exponential draws.
         memory = self.rare is None if t.law == "exponential" else t.memory
-        timing = rules.Timing(t.law, enabled, shaped, memory, rules.follows_state(t.law, arguments))
+        varying = t.law == "exponential" and bool(cells_in(*arguments))
+        timing = rules.Timing(t.law, enabled, shaped, memory, varying)
         return draft.job(jobs.UpdateClock(timing, gate))
 
     def add_measure(self, index: int, measure: LoweredMeasure) -> None:
