@@ -1,22 +1,34 @@
-"""Turn the MODEL argument into a net."""
+"""The MODEL argument, and the options that go with it."""
 
-import re
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable
+from typing import Any
 
-from petrisis.cli.options import assignments
-from petrisis.model.errors import ModelError, suggestion, unknown
+import click
+
+from petrisis.cli import options
+from petrisis.cli.prebuilt import NAMES, prebuilt
+from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.net import Net
-from petrisis.sis.strategies import PAPER_DATA, strategy
 
-PREBUILT = ("strategy-1", "strategy-2", "strategy-3")
+MODEL_HELP = "MODEL is strategy-1, strategy-2 or strategy-3."
 
 
-def open_model(model: str, settings: Iterable[str]) -> Net:
-    values = assignments(settings, "--set")
-    if match := re.fullmatch(r"strategy[-_ ]?([123]|i{1,3})", model, re.IGNORECASE):
-        known = [*PAPER_DATA, "form", "horizon"]
-        for name in values:
-            if name not in known:
-                raise unknown("parameter", name, known)
-        return strategy(match[1], **values)
-    raise ModelError(f"unknown model {model!r}{suggestion(model, PREBUILT)}")
+def with_model(command: Callable[..., int]) -> Callable[..., int]:
+    """Give a command the MODEL argument, and hand it the net as its first argument."""
+
+    @click.argument("model")
+    @options.settings
+    @functools.wraps(command)
+    def opened(model: str, settings: list[str], **others: Any) -> int:
+        return command(open_model(model, options.assignments(settings, "--set")), **others)
+
+    opened.__doc__ = f"{(command.__doc__ or '').rstrip()}\n\n    {MODEL_HELP}"
+    return opened
+
+
+def open_model(model: str, settings: dict[str, str]) -> Net:
+    net = prebuilt(model, settings)
+    if net is None:
+        raise ModelError(f"unknown model {model!r}{suggestion(model, NAMES)}")
+    return net
