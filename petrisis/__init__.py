@@ -23,6 +23,7 @@ from petrisis.model.errors import (
     ModelError,
     PetrisisError,
     PetrisisWarning,
+    SolveError,
 )
 from petrisis.model.measures import FinalValue, Firings, Frequency, Reached, TimeAverage, TimeTo
 from petrisis.model.net import Net
@@ -31,13 +32,31 @@ from petrisis.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from petrisis import sis
+    from petrisis.exact.checking import check
+    from petrisis.exact.solving import solve
+    from petrisis.exact.space import state_space
+    from petrisis.formats.files import load, save
+    from petrisis.formats.snakes_exchange import from_snakes, to_snakes
     from petrisis.game.token_game import TokenGame
     from petrisis.simulation.run import simulate
+    from petrisis.studies.histories import find_history
+    from petrisis.views.diagram import draw
+    from petrisis.views.plots import plot
 
 # Imported on first use, so that building a net does not wait for NumPy or LLVM.
 _LAZY = {
     "TokenGame": "game.token_game",
+    "check": "exact.checking",
+    "draw": "views.diagram",
+    "find_history": "studies.histories",
+    "from_snakes": "formats.snakes_exchange",
+    "load": "formats.files",
+    "plot": "views.plots",
+    "save": "formats.files",
     "simulate": "simulation.run",
+    "solve": "exact.solving",
+    "state_space": "exact.space",
+    "to_snakes": "formats.snakes_exchange",
 }
 
 __all__ = [
@@ -60,6 +79,7 @@ __all__ = [
     "PetrisisWarning",
     "Reached",
     "Result",
+    "SolveError",
     "TimeAverage",
     "TimeTo",
     "TokenGame",
@@ -67,8 +87,18 @@ __all__ = [
     "Uniform",
     "Weibull",
     "__version__",
+    "check",
+    "draw",
+    "find_history",
+    "from_snakes",
+    "load",
+    "plot",
+    "save",
     "simulate",
     "sis",
+    "solve",
+    "state_space",
+    "to_snakes",
 ]
 
 

@@ -12,7 +12,7 @@ from petrisis.model.report import unannounced
 from petrisis.model.version import VERSION
 
 # Each is the function `command` of the module of that name.
-COMMANDS = ("compare", "simulate")
+COMMANDS = ("compare", "simulate", "solve", "draw", "play", "check", "convert")
 MISTAKE, INTERRUPTED = 2, 130
 
 

@@ -93,6 +93,9 @@ horizon = click.option("--horizon", metavar="TIME", help="The length of a histor
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 as_csv = click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 seed = click.option("--seed", type=Count(), metavar="N", help="Makes a run repeatable.")
+max_states = click.option(
+    "--max-states", type=Count(), metavar="N", help="Give up past this many markings."
+)
 recording = together(
     click.option(
         "--times", callback=_times, metavar="TIMES",

@@ -24,6 +24,10 @@ class FiringError(PetrisisError):
     """Running a net broke a firing rule: a division by zero, a loop in zero time..."""
 
 
+class SolveError(PetrisisError):
+    """No exact method fits a net, or the one that fits did not converge."""
+
+
 class FileError(PetrisisError):
     """A file cannot be read or written."""
 

@@ -34,8 +34,7 @@ class Influence:
                     pending += watchers[cell]
 
     def _may_fire(self, transition: LoweredTransition) -> bool:
-        drives = transition.arguments if transition.law in ("exponential", "immediate") else ()
-        return all(self.settled(node) != 0 for node in (transition.enabled, *drives))
+        return all(self.settled(node) != 0 for node in (transition.enabled, *transition.drives))
 
     def settled(self, node: Node) -> float | None:
         """The value of an expression if it is the same in every state that can be reached."""

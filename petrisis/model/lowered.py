@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from petrisis.model.nodes import Node, cells_in
+from petrisis.model.nodes import Node, cells_in, increment
 
 # These laws give dates that can coincide, so rounding matters for them.
 FIXED_LAWS = frozenset({"deterministic", "periodic"})
@@ -56,11 +56,20 @@ class LoweredTransition:
     def immediate(self) -> bool:
         return self.law == "immediate"
 
+    @property
+    def drives(self) -> tuple[Node, ...]:
+        """The weight or the rate, which follows the state; nothing for any other law."""
+        return self.arguments if self.law in ("immediate", "exponential") else ()
+
+    @property
+    def changes(self) -> dict[int, float | None]:
+        """What a firing adds to each place; None where that depends on the state."""
+        return {place: increment(place, after) for place, after in self.moves}
+
     @cached_property
     def watches(self) -> frozenset[int]:
         """The cells whose change can enable or disable it, or alter its rate or weight."""
-        follows = self.arguments if self.law in ("immediate", "exponential") else ()
-        return cells_in(self.enabled, *follows)
+        return cells_in(self.enabled, *self.drives)
 
     @cached_property
     def writes(self) -> frozenset[int]:

@@ -94,6 +94,16 @@ def fixed_value(node: Node) -> float | None:
     return node.value if isinstance(node, Number | Constant) else None
 
 
+def increment(cell: int, value: Node) -> float | None:
+    """The constant that a write adds to its cell, if that is all it does."""
+    while isinstance(value, Check):
+        value = value.value
+    match value:
+        case Call("+", (Cell(index, _), step)) if index == cell:
+            return fixed_value(step)
+    return None
+
+
 def is_condition(node: Node) -> bool:
     """Whether the value is always 0 or 1."""
     return isinstance(node, Call) and node.op in LOGICAL

@@ -12,6 +12,8 @@ from petrisis.model.results import Curve, Estimate
 from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.intervals import Z, skewed, student, unseen_bound, wilson
 from petrisis.simulation.moments import Moments
+from petrisis.states.constants import is_constant, small_graph
+from petrisis.states.graph import Graph
 
 FEW = 30  # Fewer histories than this with an event, and the estimate comes with a warning.
 _SKEWED_BELOW = 200
@@ -27,10 +29,17 @@ class Estimator:
     def _influence(self) -> Influence:
         return Influence(self.plan.net)
 
+    @cached_property
+    def _graph(self) -> Graph | None:
+        return small_graph(self.plan.net)
+
     def is_settled(self, index: int) -> bool:
         """Whether every history must give the same value."""
         if index not in self._settled:
-            self._settled[index] = self._influence.is_settled(self.plan.net.measures[index])
+            measure = self.plan.net.measures[index]
+            self._settled[index] = self._influence.is_settled(measure) or is_constant(
+                measure, self._graph
+            )
         return self._settled[index]
 
     def estimate(self, index: int, moments: Moments) -> tuple[Estimate, str | None]:
@@ -76,8 +85,7 @@ class Estimator:
     def _constant(self, index: int, value: float, n: int) -> tuple[Estimate, str | None]:
         """All histories agree. Unless they must, something that can happen was never seen."""
         measure, bound = self.plan.net.measures[index], unseen_bound(n)
-        counted = measure.kind in ("firings", "frequency", "time_to")
-        if (counted and value and n >= FEW) or self.is_settled(index):
+        if self.is_settled(index):
             return Estimate(value, 0.0, (value, value)), None
         if value and n < FEW:
             warning = "too few histories to tell how much it varies"
@@ -89,6 +97,9 @@ class Estimator:
                 "use more histories, rare=True or solve"
             )
             return Estimate(0.0, bound / Z, (0.0, bound), bound="upper"), warning
+        if measure.kind in ("firings", "frequency", "time_to"):  # Close in proportion: no alarm.
+            half = value * bound
+            return Estimate(value, half / Z, (value - half, value + half)), None
         high = min(value + bound, 1.0) if _is_probability(measure) else value + bound
         warning = f"no other value was seen in {n:,} histories, so the interval is a bound{assumed}"
         return Estimate(value, bound / Z, (value - bound, max(value, high))), warning

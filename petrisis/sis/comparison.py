@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from petrisis.model.delays import Value
-from petrisis.model.errors import ModelError
+from petrisis.model.errors import ModelError, SolveError
 from petrisis.model.report import Report, announce, unannounced
 from petrisis.model.results import Result, interval_text, number_text
 from petrisis.model.streams import chosen_seed
@@ -29,6 +29,7 @@ class Case:
     strategy: int
     lambda_dd: float
     simulated: Result
+    exact: Result | None
     formula: StrategyApproximation
 
 
@@ -47,16 +48,27 @@ class Comparison(Report):
         cases = [
             {"strategy": case.strategy, "lambda_dd": case.lambda_dd}
             | case.simulated.to_dict()
+            | {"exact": case.exact and {name: e.value for name, e in case.exact.items()}}
             | {"formula": asdict(case.formula)}
             for case in self.cases
         ]
         return {"cases": cases, "warnings": list(self.warnings)}
 
     def _rows(self) -> Iterator[list[object]]:
-        yield ["strategy", "lambda_dd", "measure", "value", "stderr", "low", "high", "formula"]
+        yield [
+            "strategy",
+            "lambda_dd",
+            "measure",
+            "value",
+            "stderr",
+            "low",
+            "high",
+            "exact",
+            "formula",
+        ]
         for case in self.cases:
             for name, e in case.simulated.items():
-                others = [getattr(case.formula, name)]
+                others = [case.exact and case.exact[name].value, getattr(case.formula, name)]
                 yield [case.strategy, case.lambda_dd, name, e.value, e.stderr, *e.interval, *others]
 
     def _heading(self) -> str:
@@ -80,6 +92,10 @@ class Comparison(Report):
                 rows += [
                     [title, *(estimate._shown() for estimate in estimates)],
                     ["  95% interval", *map(interval_text, estimates)],
+                    [
+                        "  exact",
+                        *(number_text(c.exact[name].value, 6) if c.exact else "-" for c in cases),
+                    ],
                     ["  formula", *(number_text(getattr(case.formula, name)) for case in cases)],
                 ]
             yield rows
@@ -95,10 +111,11 @@ def compare(
     seed: int | None = None,
     **sampling: Any,
 ) -> Comparison:
-    """Simulate each strategy at each `lambda_dd`. Further arguments go to `simulate`.
+    """Simulate and solve each strategy at each `lambda_dd`. Further arguments go to `simulate`.
 
     All runs share one seed, so their differences are sharper than their intervals suggest.
     """
+    from petrisis.exact.solving import solve
     from petrisis.simulation.run import simulate
 
     several = isinstance(lambda_dd, Iterable) and not isinstance(lambda_dd, str)
@@ -116,10 +133,16 @@ def compare(
     seed, cases, warnings = chosen_seed(seed), [], []
     for dd, number in ((dd, number) for dd in rates for number in NUMERALS):
         arguments: dict[str, Any] = {**data, "lambda_dd": dd}
+        net, exact = strategy(number, **arguments), None
         with unannounced():
-            result = simulate(strategy(number, **arguments), seed=seed, **sampling)
-        cases.append(Case(number, dd, result, liu_rausand(number, **arguments)))
-        warnings += [f"{result.net}, lambda_dd {dd:g}: {text}" for text in result.warnings]
+            result = simulate(net, seed=seed, **sampling)
+        notes = list(result.warnings)
+        try:
+            exact = solve(net)
+        except SolveError as error:
+            notes.append(f"no exact value: {error}")
+        cases.append(Case(number, dd, result, exact, liu_rausand(number, **arguments)))
+        warnings += [f"{net.name}, lambda_dd {dd:g}: {text}" for text in notes]
         if result.interrupted:
             break
     announce(warnings)

@@ -63,7 +63,7 @@ class Schedule:
         texts, watched = [], []
         for t in self.net.transitions:
             texts.append((rewrite(t.enabled), tuple(map(rewrite, t.arguments))))
-            followed = texts[-1][1] if t.law in ("immediate", "exponential") else ()
+            followed = texts[-1][1] if t.drives else ()
             watched.append(cells_in(texts[-1][0], *followed))
         watching = Counter(cell for cells in watched for cell in cells)
         hubs = frozenset(cell for cell, number in watching.items() if number > HUB_FROM)

@@ -1,0 +1,23 @@
+"""`petrisis solve`"""
+
+from typing import Any
+
+import click
+
+import petrisis as ps
+from petrisis.cli import options
+from petrisis.cli.models import with_model
+from petrisis.cli.output import check_format, show
+
+
+@click.command("solve")
+@with_model
+@options.horizon
+@options.recording
+@options.max_states
+@options.as_json
+@options.as_csv
+def command(net: ps.Net, as_json: bool, as_csv: bool, **run: Any) -> int:
+    """Compute a model's measures exactly, without sampling. --horizon inf gives the long run."""
+    check_format(as_json, as_csv)
+    return show(ps.solve(net, **options.given(run)), as_json, as_csv)

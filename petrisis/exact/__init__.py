@@ -1,0 +1,1 @@
+"""Solving a net without sampling, and checking its structure."""

@@ -1,0 +1,1 @@
+"""Markov chain numerics that keep small probabilities accurate. Nothing here knows of nets."""

@@ -1,0 +1,69 @@
+"""Rewrite a net, without changing its measures, so that it has fewer states and clocks."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import takewhile
+
+from petrisis.model.lowered import LoweredMeasure, LoweredNet, LoweredTransition
+from petrisis.model.nodes import Cell, Number, cells_in, fixed_value, increment
+
+
+def without_records(net: LoweredNet, measures: Sequence[LoweredMeasure]) -> LoweredNet:
+    """Stop writing to cells that neither the behaviour nor these measures depend on.
+
+    A counter kept for the record would otherwise make the states endless.
+    """
+    pending = [cell for measure in measures for cell in cells_in(measure.expression)]
+    pending += [cell for t in net.transitions for cell in cells_in(t.enabled, *t.arguments)]
+    sources: dict[int, list[int]] = defaultdict(list)
+    for transition in net.transitions:
+        for cell, value in transition.moves + transition.assignments:
+            sources[cell] += cells_in(value)
+    needed: set[int] = set()
+    while pending:
+        if (cell := pending.pop()) not in needed:
+            needed.add(cell)
+            pending += sources[cell]
+
+    def trimmed(t: LoweredTransition) -> LoweredTransition:
+        moves, assignments = (
+            tuple(w for w in ws if w[0] in needed) for ws in (t.moves, t.assignments)
+        )
+        return replace(t, moves=moves, assignments=assignments)
+
+    return replace(net, transitions=tuple(map(trimmed, net.transitions)))
+
+
+def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | None:
+    """What each transition adds to a measure that merely counts firings, else None.
+
+    That is a `Firings`, or the final value of a counter that starts at zero and only goes up.
+    """
+    if measure.kind == "firings":
+        return dict.fromkeys(measure.transitions, 1.0)
+    counter = measure.expression
+    if measure.kind != "final_value" or not isinstance(counter, Cell) or net.initial[counter.index]:
+        return None
+    steps: dict[int, float] = defaultdict(float)
+    for transition in net.transitions:
+        for cell, value in transition.moves + transition.assignments:
+            if cell == counter.index:
+                if (step := increment(cell, value)) is None or step < 0:
+                    return None
+                steps[transition.index] += step
+    return steps
+
+
+def with_instant_delays(net: LoweredNet) -> LoweredNet:
+    """Make a delay of zero an immediate transition, if no other clock can go before it."""
+    clocks = [t for t in net.timed if t.law != "exponential"]
+    instant = takewhile(
+        lambda t: t.law == "deterministic" and fixed_value(t.arguments[0]) == 0, clocks
+    )
+    lowest = min((t.priority for t in net.immediates), default=0)
+    changed = {
+        t.index: replace(t, law="immediate", arguments=(Number(1.0),), priority=lowest - 1 - rank)
+        for rank, t in enumerate(instant)
+    }
+    return replace(net, transitions=tuple(changed.get(t.index, t) for t in net.transitions))

@@ -1,0 +1,211 @@
+"""`solve`: the measures of a net without sampling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from petrisis.exact.methods import METHODS, MULTIPHASE, Method, law_obstacles, method_for, refusal
+from petrisis.exact.numerics.matrices import EPSILON, matrix
+from petrisis.exact.preparing import as_count, with_instant_delays, without_records
+from petrisis.exact.process import Process, process_of
+from petrisis.exact.rewards import Reading, Rewards
+from petrisis.model.delays import Value
+from petrisis.model.errors import LimitError, SolveError
+from petrisis.model.influence import Influence
+from petrisis.model.instants import Times, curve_times, horizon_of
+from petrisis.model.lowered import LoweredMeasure, LoweredNet
+from petrisis.model.lowering import lower
+from petrisis.model.net import Net
+from petrisis.model.nodes import Number
+from petrisis.model.report import announce
+from petrisis.model.results import Curve, Estimate, Result
+from petrisis.model.units import whole
+from petrisis.states.arrays import Array
+from petrisis.states.graph import MAX_STATES, explore
+
+_MAX_REWARDS = 150_000_000  # States times measures.
+
+
+def solve(
+    net: Net,
+    *,
+    horizon: Value | None = None,
+    times: Times = None,
+    max_states: int = MAX_STATES,
+    details: bool = False,
+) -> Result:
+    """Compute the measures of a net from its states, by the method that fits it.
+
+    `horizon=math.inf` gives long-run values. A `TimeTo` is the whole mean time, whatever the
+    horizon. `times` and `details` are as for `simulate`. A net that no method fits raises a
+    `SolveError` that lists the transitions in the way.
+    """
+    lowered = lower(net, details=details or not getattr(net, "measures", True))
+    timeless = net.horizon is None and all(m.kind == "time_to" for m in lowered.measures)
+    end = math.inf if horizon is None and timeless else horizon_of(net, horizon)
+    work = _Work(
+        with_instant_delays(lowered),
+        end,
+        curve_times(times, end),
+        whole(max_states, "max_states", 1),
+    )
+    stopping = [m for m in lowered.measures if m.kind in ("reached", "time_to")]
+    if others := [m for m in lowered.measures if m.kind not in ("reached", "time_to")]:
+        work.solve(others, None)
+    for condition in dict.fromkeys(measure.expression for measure in stopping):
+        alike = [measure for measure in stopping if measure.expression == condition]
+        work.solve(alike, alike[0])
+    result = work.result()
+    announce(result.warnings)
+    return result
+
+
+@dataclass
+class _Work:
+    net: LoweredNet
+    horizon: float
+    times: tuple[float, ...]
+    max_states: int
+    method: Method = METHODS[0]
+    estimates: dict[tuple[str, str], Estimate] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def solve(self, given: list[LoweredMeasure], until: LoweredMeasure | None) -> None:
+        """Solve for measures that share a process: one that stops when `until` holds."""
+        counts = [as_count(self.net, measure) for measure in given]
+        measures = [
+            m if count is None else replace(m, kind="firings", expression=Number(0.0))
+            for m, count in zip(given, counts, strict=True)
+        ]
+        process = self.process(measures, [c for c in counts if c is not None], until)
+        method, rewards = method_for(process), Rewards(process, measures)
+        self.method = max(self.method, method, key=METHODS.index)
+        pairs = list(zip(measures, rewards.columns, strict=True))
+        ends = [self.horizon] * (
+            self.horizon < math.inf and any(m.kind != "time_to" for m in measures)
+        )
+        if stops := sorted({*ends, *(self.times if any(m.has_curve for m in measures) else ())}):
+            course = method.course(process, rewards, stops)
+            found = dict(zip(stops, zip(course.readings, course.errors, strict=True), strict=True))
+            for measure, columns in pairs:
+                self.take_course(measure, columns, found, rewards)
+        if endless := [(m, c) for m, c in pairs if self.horizon == math.inf or m.kind == "time_to"]:
+            self.take_limit(endless, method, process, rewards)
+
+    def process(
+        self,
+        measures: list[LoweredMeasure],
+        counts: list[dict[int, float]],
+        until: LoweredMeasure | None,
+    ) -> Process:
+        net = without_records(self.net, measures)
+        possible = Influence(net).possible
+        obstacles = law_obstacles([net.transitions[index] for index in sorted(possible)])
+        try:  # With an obstacle in sight, look only a little further: it may never be enabled.
+            graph = explore(
+                net, min(self.max_states, 20_000) if obstacles else self.max_states, until=until
+            )
+        except LimitError as error:
+            raise (
+                refusal(obstacles) if obstacles else LimitError(f"{error}; use simulate")
+            ) from None
+        if len(graph) * len(measures) > _MAX_REWARDS:
+            raise LimitError(f"{len(graph):,} states are too many for {len(measures):,} measures")
+        entries = np.array(
+            [(t, c, step) for c, each in enumerate(counts) for t, step in each.items()]
+        )
+        rows, columns, steps = entries.reshape(-1, 3).T
+        shape = (len(net.transitions), len(counts))
+        return process_of(graph, matrix(steps, rows.astype(int), columns.astype(int), shape))
+
+    def take_course(
+        self,
+        measure: LoweredMeasure,
+        columns: tuple[int, ...],
+        found: dict[float, tuple[Reading, Reading]],
+        rewards: Rewards,
+    ) -> None:
+        def at(time: float, averaged: bool) -> Estimate:
+            def quantity(reading: Reading) -> Array:
+                if measure.kind == "firings":
+                    return np.asarray(reading.totals + reading.instant)
+                return reading.totals / time if averaged else reading.values
+
+            value, error = map(quantity, found[time])
+            if measure.kind not in ("firings", "frequency"):  # Rounding must not pass the range.
+                value = np.minimum(value, rewards.largest)
+            return _estimate(measure, value, error, columns)
+
+        if self.times and measure.has_curve:
+            points = tuple(at(time, False) for time in self.times)
+            self.curves[measure.name] = Curve(measure.name, self.times, points)
+        if self.horizon < math.inf and measure.kind != "time_to":
+            estimate = at(self.horizon, measure.kind in ("time_average", "frequency"))
+            self.estimates[measure.section, measure.name] = estimate
+            if measure.section == "firings":
+                self.estimates["throughputs", measure.name] = estimate.scaled(1 / self.horizon)
+
+    def take_limit(
+        self,
+        pairs: Sequence[tuple[LoweredMeasure, tuple[int, ...]]],
+        method: Method,
+        process: Process,
+        rewards: Rewards,
+    ) -> None:
+        limit = method.limit(process, rewards)
+        for measure, columns in pairs:
+            values = limit.totals if measure.kind in ("firings", "time_to") else limit.means
+            estimate = _estimate(
+                measure, values, np.nan_to_num(values, posinf=0) * limit.relative, columns
+            )
+            self.estimates[measure.section, measure.name] = estimate
+            if measure.kind == "firings":
+                rate = _estimate(measure, limit.means, limit.means * limit.relative, columns)
+                self.estimates["throughputs", measure.name] = rate
+            elif measure.kind == "time_to" and estimate.value == math.inf:
+                self.warnings.append(
+                    f"{measure.name}: infinite, since the condition may never hold"
+                )
+            elif measure.kind == "final_value" and method is MULTIPHASE:
+                self.warnings.append(
+                    f"{measure.name}: with clocks a final value may have no limit, so this is "
+                    "its long-run mean"
+                )
+
+    def result(self) -> Result:
+        def table(section: str, *others: str) -> dict[str, Estimate]:
+            names = (m.name for m in self.net.measures if m.section in (section, *others))
+            return {n: self.estimates[section, n] for n in names if (section, n) in self.estimates}
+
+        return Result(
+            net=self.net.name,
+            method=self.method.name,
+            horizon=self.horizon,
+            parameters=self.net.parameters,
+            measures=table("measures"),
+            markings=table("markings"),
+            firings=table("firings"),
+            throughputs=table("throughputs", "measures", "firings"),
+            curves={
+                m.name: self.curves[m.name] for m in self.net.measures if m.name in self.curves
+            },
+            warnings=tuple(self.warnings),
+        )
+
+
+def _estimate(
+    measure: LoweredMeasure, values: Array, errors: Array, columns: tuple[int, ...]
+) -> Estimate:
+    value = float(values[columns[0]] - values[list(columns[1:])].sum())
+    if value == math.inf and measure.kind in ("firings", "time_to"):
+        return Estimate(value, 0.0, (value, value))
+    if not math.isfinite(value):
+        raise SolveError(
+            f"measure {measure.name!r}: the value is too large for a number (overflow)"
+        )
+    error = float(errors[list(columns)].sum()) + 4 * EPSILON * abs(value)
+    low = value - error if len(columns) > 1 else max(0.0, value - error)
+    return Estimate(value, 0.0, (low, value + error), error)

@@ -1,0 +1,1 @@
+"""The states that a net can reach, worked out for many at once with NumPy."""

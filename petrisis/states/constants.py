@@ -1,0 +1,47 @@
+"""Tell, for a net with few states, whether a measure can have only one value."""
+
+import numpy as np
+
+from petrisis.model.errors import FiringError
+from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredNet
+from petrisis.model.nodes import cells_in
+from petrisis.states.arrays import Batch
+from petrisis.states.graph import Graph, explore
+
+_FEW_STATES, _FEW_TRANSITIONS = 500, 60
+
+
+def small_graph(net: LoweredNet) -> Graph | None:
+    """The reachability graph, if it takes no time worth mentioning."""
+    if len(net.transitions) > _FEW_TRANSITIONS:
+        return None
+    try:
+        graph = explore(net, _FEW_STATES, partial=True)
+    except FiringError:  # The state at fault may be one that the delays rule out.
+        return None
+    return None if graph.shortfall else graph
+
+
+def is_constant(measure: LoweredMeasure, graph: Graph | None) -> bool:
+    if graph is None:
+        return False
+    if measure.kind == "firings":
+        return all(_keeps_its_dates(graph, index) for index in measure.transitions)
+    sees_all = measure.kind in ("reached", "time_to")
+    states = graph.states if sees_all else graph.states[~graph.vanishing]
+    try:
+        return len(np.unique(Batch.of(states).values(measure.expression, measure.name))) == 1
+    except FiringError:
+        return False
+
+
+def _keeps_its_dates(graph: Graph, index: int) -> bool:
+    """Whether a transition never fires, or is a clock that nothing but its own firing stops."""
+    transition = graph.net.transitions[index]
+    if index not in graph.transition:
+        return True
+    if transition.law not in FIXED_LAWS or cells_in(*transition.arguments):
+        return False
+    runs = Batch.of(graph.states).values(transition.enabled, transition.name) != 0
+    stopped = runs[graph.source] & ~runs[graph.target] & (graph.transition != index)
+    return bool(runs[~graph.vanishing].all() and not stopped.any())

@@ -1,0 +1,59 @@
+import pytest
+from support.random_nets import random_net
+
+import petrisis as ps
+
+HISTORIES = 40_000
+
+
+def calendar(rng, place):
+    return ps.Periodic(rng.choice([0.5, 1, 1.5]), first=rng.choice([None, 0, 0.25]))
+
+
+def with_repeating_delays(seed):
+    net = random_net(seed, other_law=calendar, others=0.3, transitions=7, places=4)
+    for name, delay in {"a": 0.5, "b": 0.75}.items():
+        net.transition(
+            name, ps.Deterministic(delay), assertions="n = mod(n + p0, 3)", priority=seed % 2
+        )
+    return net
+
+
+def with_restarted_delays(seed):
+    net = random_net(seed, others=0, transitions=6, places=3)
+    net.transition(
+        "a", ps.Deterministic(1), predicate="p0 == 1 or n == 1", assertions="n = mod(n + 1, 3)"
+    )
+    net.transition(
+        "b",
+        ps.Deterministic(1.5),
+        inputs="fuel",
+        predicate="p0 != 1 and n != 1",
+        assertions="n = 1",
+    )
+    return net
+
+
+NETS = {
+    "exponential": lambda seed: random_net(seed, others=0),
+    "calendars": with_repeating_delays,
+    "renewal": with_restarted_delays,
+}
+
+
+@pytest.mark.parametrize("kind", NETS)
+@pytest.mark.parametrize("seed", range(8))
+def test_random_nets(kind, seed):
+    net, times = NETS[kind](seed), [0, 1, 2.2]
+    solved = ps.solve(net, times=times, details=True)
+    sampled = ps.simulate(net, times=times, details=True, histories=HISTORIES, seed=1)
+    pairs = [(sampled[name], solved[name]) for name in sampled]
+    for table in ("markings", "firings"):
+        pairs += zip(getattr(sampled, table).values(), getattr(solved, table).values(), strict=True)
+    for name, curve in sampled.curves.items():
+        pairs += zip(curve, solved.curves[name], strict=True)
+    # Some 900 comparisons are made in all, so the bound is wider than that for a single one.
+    for estimate, exact in pairs:
+        miss = estimate.value - exact.value
+        allowed = 4.5 * estimate.stderr + 1e-7 * abs(exact.value) + 1e-12
+        assert (miss if estimate.bound == "lower" else abs(miss)) <= allowed, (estimate, exact)

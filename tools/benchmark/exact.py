@@ -1,0 +1,72 @@
+"""Exploring states beside Storm, and the time that solving takes."""
+
+import contextlib
+import math
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from timing import Figure, at_most, in_fresh_process, in_turns, seconds
+
+import petrisis as ps
+
+TESTS = str(Path(__file__).parents[2] / "tests")
+sys.path.append(TESTS)
+from support.nets import components, philosophers, queue  # noqa: E402
+
+# In a process of its own, as Storm prints. Only the exploration is timed.
+_STORM = """
+import time, stormpy, stormpy.gspn
+net = stormpy.gspn.GSPNParser().parse({path!r})
+model, times = stormpy.gspn.GSPNToJaniBuilder(net).build(), []
+for _ in range(4):
+    start = time.perf_counter()
+    assert stormpy.build_model(model).nr_states == 39202
+    times.append(time.perf_counter() - start)
+print(sorted(times)[1])
+"""
+_MILLION = f"""
+import sys, time; sys.path.append({TESTS!r})
+import petrisis as ps
+from support.nets import components
+start = time.perf_counter()
+assert len(ps.state_space(components([1] * 20, [1] * 20, 1))) == 2**20
+print(time.perf_counter() - start)
+"""
+
+
+def refusal(net: ps.Net) -> None:
+    with contextlib.suppress(ps.LimitError):
+        ps.state_space(net)
+        raise AssertionError("the net was not refused")
+
+
+def solving(net: ps.Net, horizon: float | None = None) -> float:
+    return in_turns(lambda: seconds(lambda: ps.solve(net, horizon=horizon)), rounds=3)[0]
+
+
+def figures() -> Iterator[Figure]:
+    net = philosophers(12)
+    with tempfile.TemporaryDirectory() as folder:
+        ps.save(net, path := Path(folder, "philosophers.pnpro"))
+        storm, ours = in_turns(
+            lambda: float(in_fresh_process(_STORM.format(path=str(path)))[0].split()[-1]),
+            lambda: seconds(lambda: ps.state_space(net)),
+            rounds=3,
+        )
+    yield Figure("Twelve philosophers, by Storm", f"{storm:.2f} s")
+    yield at_most("The same, our time over Storm's", ours / storm, 2)
+    took, peak = in_fresh_process(_MILLION)
+    yield Figure("2^20 markings and 21 million firings", f"{float(took):.1f} s")
+    yield at_most("Their peak memory", peak, 2000, "MB")
+    endless = queue(1, ps.Exponential(1), None)
+    yield Figure("Refusing an unbounded net", f"{seconds(lambda: refusal(endless)):.2f} s")
+    large = philosophers(40)
+    yield Figure("Refusing past two million markings", f"{seconds(lambda: refusal(large)):.1f} s")
+    for number in (1, 2, 3):
+        yield at_most(f"Solving strategy {number}", solving(ps.sis.strategy(number)), 1, "s")
+    yield Figure("Strategy 3 in the long run", f"{solving(ps.sis.strategy(3), math.inf):.2f} s")
+    stiff = components([2e-6] * 12, [0.125] * 12, "30y", tau=8760)
+    stiff.measure("pfd", ps.TimeAverage("down0 and down1 and down2"))
+    yield Figure("4,096 stiff states, yearly tests, 30 years", f"{solving(stiff):.2f} s")
