@@ -1,17 +1,22 @@
 """The MODEL argument, and the options that go with it."""
 
 import functools
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import click
 
 from petrisis.cli import options
+from petrisis.cli.added_measures import add_measure
+from petrisis.cli.output import warn
 from petrisis.cli.prebuilt import NAMES, prebuilt
 from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.net import Net
 
-MODEL_HELP = "MODEL is strategy-1, strategy-2 or strategy-3."
+MODEL_HELP = f"MODEL is a TOML, PNML or PNPRO file, or a name such as {', '.join(NAMES)}."
+_SUFFIXES = (".toml", ".pnml", ".pnpro", ".xml")
 
 
 def with_model(command: Callable[..., int]) -> Callable[..., int]:
@@ -19,16 +24,43 @@ def with_model(command: Callable[..., int]) -> Callable[..., int]:
 
     @click.argument("model")
     @options.settings
+    @click.option("--net", "chosen", metavar="NAME", help="One net of a file that holds several.")
+    @click.option(
+        "--measure", "added", multiple=True, metavar="NAME=KIND(...)",
+        help="Add a measure, such as 'down=TimeAverage(failed > 0)'. May be repeated.",
+    )  # fmt: skip
     @functools.wraps(command)
-    def opened(model: str, settings: list[str], **others: Any) -> int:
-        return command(open_model(model, options.assignments(settings, "--set")), **others)
+    def opened(
+        model: str, settings: list[str], chosen: str | None, added: list[str], **others: Any
+    ) -> int:
+        net = open_model(model, options.assignments(settings, "--set"), chosen)
+        for text in added:
+            add_measure(net, text)
+        return command(net, **others)
 
     opened.__doc__ = f"{(command.__doc__ or '').rstrip()}\n\n    {MODEL_HELP}"
     return opened
 
 
-def open_model(model: str, settings: dict[str, str]) -> Net:
+def open_model(model: str, settings: dict[str, str], chosen: str | None = None) -> Net:
+    """A prebuilt name means the same in every folder: a file of that name is `./name`."""
     net = prebuilt(model, settings)
-    if net is None:
-        raise ModelError(f"unknown model {model!r}{suggestion(model, NAMES)}")
+    if net is not None:
+        if chosen is not None:
+            raise ModelError(f"--net picks a net of a file, but {model!r} is a prebuilt model")
+        return net
+    if not os.path.exists(model):
+        hint = suggestion(model, [*NAMES, *_files_beside(model)])
+        raise ModelError(f"unknown model {model!r}: no such file or prebuilt name{hint}")
+    from petrisis.formats.files import read  # A prebuilt model does not wait for the parsers.
+
+    net, warnings = read(model, settings, chosen)
+    warn(warnings)
     return net
+
+
+def _files_beside(model: str) -> list[str]:
+    try:
+        return [str(f) for f in Path(model).parent.iterdir() if f.suffix.lower() in _SUFFIXES]
+    except (OSError, ValueError):
+        return []

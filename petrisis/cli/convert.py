@@ -1,0 +1,27 @@
+"""`petrisis convert`"""
+
+import os
+
+import click
+
+from petrisis.cli import options
+from petrisis.cli.models import with_model
+from petrisis.cli.output import warn
+from petrisis.formats.files import write
+from petrisis.model.errors import FileError
+from petrisis.model.net import Net
+
+
+@click.command("convert")
+@with_model
+@click.argument("out")
+@options.horizon
+def command(net: Net, out: str, horizon: str | None) -> int:
+    """Save a model as OUT, whose name ends in .toml, .pnml or .pnpro."""
+    model = click.get_current_context().params["model"]
+    if os.path.exists(model) and os.path.exists(out) and os.path.samefile(model, out):
+        raise FileError(f"{out} is the model itself, whose comments and layout would be lost")
+    if horizon is not None:
+        net.horizon = horizon
+    warn(write(net, out))
+    return 0

@@ -1,0 +1,1 @@
+"""From bytes to checked TOML tables and XML elements. Nothing here knows of nets."""

@@ -1,0 +1,1 @@
+"""PNML: the ISO place/transition kind, and the dialects of other tools."""

@@ -1,0 +1,1 @@
+"""PNPRO, the project files of the GreatSPN editor."""

@@ -1,0 +1,185 @@
+"""Read a net of a GreatSPN project, with GreatSPN's defaults."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from petrisis.formats.documents.elements import Element
+from petrisis.formats.foreign_arcs import Arcs
+from petrisis.formats.foreign_expressions import Term, Vocabulary
+from petrisis.formats.outline import ZERO_WEIGHT, Entry, Outline, build, choose
+from petrisis.formats.pnpro.laws import general_law
+from petrisis.model.delays import Exponential, Value
+from petrisis.model.errors import ModelError, unknown
+from petrisis.model.net import Net
+from petrisis.model.tokens import quote
+from petrisis.model.written import INFINITE
+
+_ATTRIBUTES = {
+    "place": ("name", "marking", "type", "domain"),
+    "transition": ("name", "type", "delay", "nservers", "weight", "priority", "guard"),
+    "constant": ("name", "value", "consttype", "domain"),
+    "template": ("name", "type", "last-binding", "value"),
+    "arc": ("head", "tail", "kind", "type", "mult", "multiplicity"),
+}
+_DRAWING = re.compile(
+    r"(.*-)?([xyk]|magnets?|partition)|rotation|height|width|broken|superposition-tags"
+    r"|shown-as|alt-name-fn"
+)
+_ARC_KINDS = {"INPUT": "inputs", "OUTPUT": "outputs", "INHIBITOR": "inhibitors"}
+
+
+def read_pnpro(root: Element, parameters: Mapping[str, Value], wanted: str | None) -> Net:
+    pages = [(page.get("name", "net"), page) for page in root.all("gspn")]
+    page = choose(root.source, pages, wanted)
+    outline = _Page(page, parameters).outline()
+    for measures in root.all("measures"):
+        formulas = (each for group in measures.all("formulas") for each in group.children)
+        if measures.get("gspn-name") == page.get("name") and any(f.get("expr") for f in formulas):
+            root.source.note("GreatSPN's measures are not read", measures.get("name"))
+    for other in root.children:
+        if other.tag not in ("gspn", "measures", "dta", "resource-list"):
+            root.source.note("pages that compose or unfold nets are not read", other.get("name"))
+    return build(outline, parameters)
+
+
+class _Page:
+    def __init__(self, page: Element, given: Mapping[str, Value]) -> None:
+        self.page, self.source, self.given = page, page.source, given
+        page.allow_children(["nodes", "edges"])
+        self.nodes = self.gather("nodes", ["place", "transition", "constant", "template"])
+        self.edges = self.gather("edges", ["arc"])
+        self.vocabulary = Vocabulary()
+        self.kinds: dict[str, str] = {}
+        for node in self.nodes:
+            self.declare(node)
+
+    def gather(self, tag: str, wanted: list[str]) -> list[Element]:
+        found = []
+        for group in self.page.all(tag):
+            group.allow_children([*wanted, "text-box", "color-class", "color-var"])
+            for element in group.children:
+                if element.tag == "color-var" or element.get("domain"):
+                    raise element.error("this is a coloured net, and colours are not supported")
+            found += group.all(*wanted)
+        for element in found:
+            element.allow_attributes(_ATTRIBUTES[element.tag], _DRAWING)
+            element.allow_children(["point"])
+        return found
+
+    def declare(self, node: Element) -> None:
+        name = node.need("name")
+        if name in self.kinds:
+            raise node.error(f"duplicate name: there is already a {self.kinds[name]} {name!r}")
+        self.kinds[name] = node.tag
+        if node.tag == "place":
+            self.vocabulary.places[name] = name
+        elif node.tag != "transition":
+            kind = _type_of(node)
+            if kind not in ("INTEGER", "REAL"):
+                raise node.error(f"the type {kind!r} is not supported")
+            whole = quote(name) if kind == "INTEGER" else None
+            self.vocabulary.constants[name] = Term(quote(name), whole)
+
+    def outline(self) -> Outline:
+        arcs = Arcs()
+        for edge in self.edges:
+            self.add_arc(edge, arcs)
+        net = Entry("net", self.page.get("name", "net"), {}, self.page.blame)
+        outline = Outline(self.source, net, bare_names=False)
+        # Templates come last, when it is known which ones are used.
+        for node in sorted(self.nodes, key=lambda node: node.tag == "template"):
+            name = node.get("name")
+            if node.tag == "template" and not (name in self.vocabulary.used or name in self.given):
+                continue
+            if node.tag == "place":
+                kind, arguments = "place", self.place(node)
+            elif node.tag == "transition":
+                kind, arguments = "transition", {**self.transition(node), **arcs.of(name)}
+            else:
+                kind, arguments = "parameter", {"value": self.constant(node)}
+            outline.entries.append(Entry(kind, name, arguments, node.blame))
+        return outline
+
+    def value(self, element: Element, key: str, default: str, *, whole: bool = False) -> Value:
+        with _reading(element, key):
+            return self.vocabulary.value(element.get(key, default), whole=whole)
+
+    def constant(self, node: Element) -> Value | None:
+        whole = _type_of(node) == "INTEGER"
+        if node.get("value"):
+            return self.value(node, "value", "", whole=whole)
+        if not node.get("last-binding") or node.get("name") in self.given:
+            return None
+        remark = "templates have the value that they last had in the editor"
+        self.source.note(remark, f"{node.get('name')}={node.get('last-binding')}")
+        return self.value(node, "last-binding", "", whole=whole)
+
+    def place(self, node: Element) -> dict[str, Any]:
+        if (kind := node.get("type", "DISCRETE")).upper() != "DISCRETE":
+            raise node.error(f"a place of type {kind!r} is not supported: tokens are discrete")
+        return {"tokens": self.value(node, "marking", "0", whole=True)}
+
+    def transition(self, node: Element) -> dict[str, Any]:
+        kind = node.need("type").upper()
+        if kind == "EXP":
+            timing = self.exponential(node)
+        elif kind == "IMM":
+            timing = self.immediate(node)
+        elif kind == "GEN":
+            with _reading(node, "delay"):
+                timing = {"delay": general_law(node, self.vocabulary)}
+        else:
+            raise node.error(f"the type {node.get('type')!r} is not supported: only EXP, IMM, GEN")
+        guard = str(self.value(node, "guard", "True"))
+        return {**timing, "predicate": None if guard == "true" else guard}
+
+    def exponential(self, node: Element) -> dict[str, Any]:
+        infinite = node.get("nservers", "Infinite").lower() == "infinite"
+        servers = math.inf if infinite else self.value(node, "nservers", "", whole=True)
+        if str(servers).lower() in INFINITE and not infinite:
+            servers = f"({servers})"  # A constant called `inf` must not mean infinite.
+        if infinite and "#" in node.get("delay"):
+            self.source.note(
+                "rates that depend on the marking are also multiplied by the enabling degree, "
+                "since their servers are infinite",
+                node.get("name"),
+            )
+        return {"delay": Exponential(self.value(node, "delay", "1.0")), "servers": servers}
+
+    def immediate(self, node: Element) -> dict[str, Any]:
+        weight = self.value(node, "weight", "1")
+        if weight == 0:
+            self.source.note(ZERO_WEIGHT, node.get("name"))
+        return {"weight": weight, "priority": self.value(node, "priority", "1", whole=True)}
+
+    def add_arc(self, edge: Element, arcs: Arcs) -> None:
+        written = edge.get("kind") or edge.get("type") or edge.need("kind")
+        if written.upper() not in _ARC_KINDS:
+            raise edge.error(str(unknown("arc type", written, _ARC_KINDS)))
+        kind = _ARC_KINDS[written.upper()]
+        ends = (edge.need("tail"), edge.need("head"))
+        place, transition = reversed(ends) if kind == "outputs" else ends
+        for name, tag in ((place, "place"), (transition, "transition")):
+            if self.kinds.get(name) != tag:
+                known = [other for other in self.kinds if self.kinds[other] == tag]
+                problem = unknown(tag, name, known)
+                raise edge.error(f"{written} from {ends[0]!r} to {ends[1]!r}: {problem}")
+        count = self.value(edge, "mult" if edge.get("mult") else "multiplicity", "1", whole=True)
+        if count == 0 and kind != "inhibitors":
+            return
+        arcs.add(transition, kind, place, count)
+
+
+def _type_of(node: Element) -> str:
+    return node.get("consttype" if node.tag == "constant" else "type", "INTEGER").upper()
+
+
+@contextmanager
+def _reading(element: Element, key: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError as error:
+        raise element.error(f"{key}: {error}") from None
