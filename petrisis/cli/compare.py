@@ -6,7 +6,7 @@ import click
 
 from petrisis.cli import options
 from petrisis.cli.output import check_format, show
-from petrisis.model.errors import ModelError, unknown
+from petrisis.model.errors import LimitError, ModelError, unknown
 from petrisis.sis.comparison import compare
 from petrisis.sis.strategies import PAPER_DATA
 
@@ -26,7 +26,16 @@ from petrisis.sis.strategies import PAPER_DATA
 @options.sampling
 @options.as_json
 @options.as_csv
-def command(settings: list[str], as_json: bool, as_csv: bool, **arguments: Any) -> int:
+@click.option("--plot", metavar="FILE", help="Also plot PFD(t), as .svg, .png or .pdf.")
+@click.option("--sil-bands", is_flag=True, help="Shade the SILs in the plot, on a log scale.")
+def command(
+    settings: list[str],
+    as_json: bool,
+    as_csv: bool,
+    plot: str | None,
+    sil_bands: bool,
+    **arguments: Any,
+) -> int:
     """Set proof-test strategies I, II and III side by side, for your own rates."""
     check_format(as_json, as_csv)
     arguments["lambda_dd"] = ",".join(arguments["lambda_dd"]) or None
@@ -39,4 +48,26 @@ def command(settings: list[str], as_json: bool, as_csv: bool, **arguments: Any) 
         arguments[name] = value
     if "lambda_dd" in arguments:
         arguments["lambda_dd"] = options.several(arguments["lambda_dd"], "lambda_dd")
+    if plot is not None:
+        return _compare_and_plot(arguments, plot, sil_bands, as_json, as_csv)
+    if sil_bands:
+        raise ModelError("--sil-bands goes with --plot FILE")
     return show(compare(**arguments), as_json, as_csv)
+
+
+def _compare_and_plot(
+    arguments: dict[str, Any], path: str, sil_bands: bool, as_json: bool, as_csv: bool
+) -> int:
+    from petrisis.sis.plots import plot_comparison, saw_tooth_times
+    from petrisis.views.figures import FORMATS
+    from petrisis.views.plots import MAX_PANELS
+    from petrisis.views.targets import format_of
+
+    format_of(path, FORMATS)
+    if len(arguments.get("lambda_dd", ())) > MAX_PANELS:
+        raise LimitError(f"--plot gives a panel to each lambda_dd, and has room for {MAX_PANELS}")
+    tau, horizon = arguments.get("tau", PAPER_DATA["tau"]), arguments.setdefault("horizon", "10y")
+    comparison = compare(**arguments, times=saw_tooth_times(tau, horizon))
+    code = show(comparison, as_json, as_csv)
+    plot_comparison(comparison, sil_bands=sil_bands).save(path)
+    return code

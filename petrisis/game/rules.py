@@ -100,14 +100,19 @@ class Position:
 
     def fire(self, transition: LoweredTransition) -> None:
         """Move the tokens, run the assertions, then start and stop clocks."""
+        self.change_cells(transition)
+        if not transition.immediate:
+            clock = self.clocks[transition.index]
+            early = clock.due > self.time * LATER  # A player's choice uses up no calendar date.
+            self.clocks[transition.index] = Clock(last_date=clock.last_date if early else clock.due)
+        self._update_clocks()
+
+    def change_cells(self, transition: LoweredTransition) -> None:
         moved = [(cell, self.value(node, transition)) for cell, node in transition.moves]
         for cell, tokens in moved:
             self.cells[cell] = tokens
         for cell, node in transition.assignments:
             self.cells[cell] = self.value(node, transition)
-        if not transition.immediate:
-            self.clocks[transition.index] = Clock(last_date=self.clocks[transition.index].due)
-        self._update_clocks()
 
     def _update_clocks(self) -> None:
         for transition in self.net.timed:

@@ -1,34 +1,37 @@
 """Play a net one firing at a time."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from itertools import islice
+from typing import Self
 
+from petrisis.game.journal import Journal, Kind, Move
+from petrisis.game.reasons import reasons
+from petrisis.game.recordings import Recorded, recording_of
 from petrisis.game.rules import Position
+from petrisis.game.state import Question, named, shown
+from petrisis.game.trace import Firing, Trace
 from petrisis.model.delays import Value
-from petrisis.model.errors import FiringError, LimitError, ModelError, unknown
+from petrisis.model.errors import FiringError, LimitError, ModelError, PetrisisError, unknown
 from petrisis.model.faults import LOOP
 from petrisis.model.frozen import FrozenMap
-from petrisis.model.instants import LATER
+from petrisis.model.instants import LATER, horizon_of
 from petrisis.model.lowered import LoweredTransition
 from petrisis.model.lowering import lower
 from petrisis.model.net import Net
 from petrisis.model.streams import chosen_seed
-from petrisis.model.units import quantity, whole
+from petrisis.model.units import quantity, read_quantity, whole
 
 MAX_FIRINGS_AT_ONCE = 100_000
 MAX_FIRINGS = 1_000_000
-_TYPES = {"int": int, "float": float, "bool": bool}
-
-
-@dataclass(frozen=True)
-class Firing:
-    time: float
-    transition: str
+_SAME_TIME = 1e-9  # In a replay: another system's maths library may round otherwise.
 
 
 class TokenGame:
-    """One history of a net. With the same `seed`, it is number `history` of a simulation."""
+    """One history of a net. With the same `seed`, it is number `history` of a simulation.
+
+    `step` and `run` follow the firing rules; `fire` puts the choice in your hands.
+    """
 
     def __init__(self, net: Net, seed: int | None = None, *, history: int = 0) -> None:
         self._lowered = lower(net)
@@ -36,8 +39,31 @@ class TokenGame:
         self.seed = chosen_seed(seed)
         self.history = whole(history, "history", 0)
         self._by_name = {transition.name: transition for transition in self._lowered.transitions}
-        self._position = Position(self._lowered, self.seed, self.history)
+        self._start = self._position = Position(self._lowered, self.seed, self.history)
+        self._journal = Journal(self._start)
         self._firings_at_once = 0
+
+    @classmethod
+    def replay(cls, net: Net, trace: Recorded) -> Self:
+        """Play a trace again, or the file it was saved to, and return the game at its end.
+
+        Each firing is checked, so a trace that does not fit the net is an error.
+        """
+        recording = recording_of(trace)
+        game = cls(net, recording.seed, history=recording.history)
+        where = "its end"
+        try:
+            for number, firing in enumerate(recording.firings, 1):
+                where = f"firing {number}, of {firing.transition!r} at time {firing.time:g}"
+                game._repeat(firing)
+            where = "its end"
+            game._wait_idle(recording.time, Kind.REST if recording.firings else Kind.WAIT)
+        except PetrisisError as error:
+            ours = game._lowered.parameters
+            other = (f"{k} = {v:g}" for k, v in recording.parameters.items() if ours.get(k) != v)
+            hint = f"; it was made with {made}" if (made := ", ".join(other)) else ""
+            raise ModelError(f"the trace does not fit the net at {where}: {error}{hint}") from None
+        return game
 
     @property
     def time(self) -> float:
@@ -51,9 +77,33 @@ class TokenGame:
 
     @property
     def variables(self) -> Mapping[str, float]:
-        values = self._position.cells[len(self.net.places) :]
-        pairs = zip(self.net.variables.values(), values, strict=True)
-        return FrozenMap(((v.name, _TYPES[v.kind](value)) for v, value in pairs), "variable")
+        cells = self._position.cells
+        indices = range(len(self.net.places), len(cells))
+        return FrozenMap(named(self._lowered, cells, indices), "variable")
+
+    @property
+    def clocks(self) -> Mapping[str, float]:
+        """The time at which each running clock is due, soonest first."""
+        dates = ((t.name, self._position.clocks[t.index].due) for t in self._lowered.timed)
+        running = sorted((pair for pair in dates if pair[1] < math.inf), key=lambda pair: pair[1])
+        return FrozenMap(running, "running clock")
+
+    @property
+    def paused_clocks(self) -> Mapping[str, float]:
+        """The delay that is left to each disabled transition with `memory`."""
+        timed = (t for t in self._lowered.timed if t.law != "exponential")
+        left = ((t.name, self._position.clocks[t.index].left) for t in timed)
+        return FrozenMap(((name, x) for name, x in left if x is not None), "paused clock")
+
+    @property
+    def trace(self) -> Trace:
+        """The firings so far. It prints as a table, and can be saved and replayed."""
+        firings = tuple(self._firing(move) for move in self._journal if move.transition >= 0)
+        return Trace(self.seed, self.history, self.time, firings, self._start)
+
+    def value(self, expression: str) -> float:
+        """What an expression is worth now. A condition gives True or False."""
+        return self._answer(self._question(expression, "expression"))
 
     def enabled(self) -> list[str]:
         """What may fire next: the immediate transitions of top priority, else the timed ones."""
@@ -61,54 +111,190 @@ class TokenGame:
         ready = position.contenders() or filter(position.is_enabled, self._lowered.transitions)
         return [transition.name for transition in ready]
 
+    def why_not(self, name: str) -> list[str]:
+        """What keeps a transition from firing, a sentence for each cause. Empty if it may."""
+        return reasons(self._position, self._transition(name), self.net.transitions[name])
+
     def fire(self, name: str) -> Firing:
-        """Fire an enabled transition of your choice, now, whatever its clock says."""
-        if name not in self._by_name:
-            raise unknown("transition", name, self._by_name)
-        if name not in self.enabled():
-            raise FiringError(f"transition {name!r} is not enabled")
-        return self._fire(self._by_name[name], self._position.copy())
+        """Fire an enabled transition of your choice, now, whatever its clock says.
+
+        No time passes. A `Periodic` transition that is fired early keeps its next date.
+        """
+        if causes := self.why_not(name):
+            raise FiringError(f"transition {name!r} is not enabled: {'; '.join(causes)}")
+        return self._fire(self._by_name[name], self._position.copy(), Kind.CHOICE)
 
     def step(self) -> Firing | None:
         """Let the rules choose the next firing. None if nothing will ever fire."""
         return self._step(math.inf)
 
-    def run(self, until: Value | None = None) -> list[Firing]:
-        """Fire all that is due up to a time, by default the net's horizon."""
-        end = (
-            (self.net.horizon or math.inf)
-            if until is None
-            else quantity(until, "until", "duration")
-        )
-        if end * LATER < self.time:
-            raise ModelError(f"until: {end:g} is in the past; the time is {self.time:g}")
-        firings = []
-        while firing := self._step(end):
-            firings.append(firing)
-            if len(firings) > MAX_FIRINGS:
+    def run(
+        self,
+        until: Value | Callable[[Self], object] | None = None,
+        *,
+        horizon: Value | None = None,
+        max_firings: int = MAX_FIRINGS,
+    ) -> list[Firing]:
+        """Let time run, and return what fired.
+
+        `until` is a time, or a condition: an expression on the state, or a function of the
+        game. Without a time, the run ends at the latest at `horizon`, by default the net's.
+        """
+        end, is_over = self._goal(until, horizon)
+        most = whole(max_firings, "max_firings", 1)
+        firings: list[Firing] = []
+        while not is_over():
+            if len(firings) == most and self._has_firing_by(end):
                 raise LimitError(
-                    f"more than {MAX_FIRINGS:,} firings in one run, the last of "
-                    f"{firing.transition!r} at time {self.time:g}; run to a nearer time"
+                    f"stopped after {most:,} firings in one run, the last of "
+                    f"{firings[-1].transition!r} at time {self.time:g}; run to a nearer time"
                 )
-        if self.time * LATER < end < math.inf:
-            self._position.time, self._position.rounding = end, 0.0
+            if not (firing := self._step(end)):
+                self._wait(end, Kind.REST if firings else Kind.WAIT)
+                break
+            firings.append(firing)
         return firings
+
+    def undo(self, moves: int = 1) -> None:
+        """Take back the last firing, or a run in which nothing fired. Clocks go back too."""
+        length = self._journal.length
+        for done in range(whole(moves, "moves", 0)):
+            if not length:
+                raise _too_few("undo", done)
+            length -= 2 if self._journal[length - 1].kind == Kind.REST else 1
+        self._position, self._firings_at_once = self._journal.rewind(length), 0
+        self._redo_to(length)
+
+    def redo(self, moves: int = 1) -> None:
+        """Make again what `undo` or `reset` took back. Any other move forgets it."""
+        journal = self._journal
+        length, last = journal.length, journal.length + journal.undone
+        for done in range(whole(moves, "moves", 0)):
+            if length == last:
+                raise _too_few("redo", done)
+            length += 2 if length + 1 < last and journal[length + 1].kind == Kind.REST else 1
+        self._redo_to(length)
+
+    def reset(self) -> None:
+        """Go back to the start of the same history."""
+        self._position, self._firings_at_once = self._journal.rewind(0), 0
+
+    def __repr__(self) -> str:
+        game = f"seed {self.seed}, history {self.history}, time {shown(self.time)}"
+        return f"<TokenGame of {self.net.name!r}: {game}>"
+
+    def _transition(self, name: str) -> LoweredTransition:
+        if not isinstance(name, str) or name not in self._by_name:
+            raise unknown("transition", name, self._by_name)
+        return self._by_name[name]
+
+    def _question(self, text: object, what: str) -> Question:
+        return Question(self.net, self._lowered, text, what)
+
+    def _answer(self, question: Question) -> float:
+        return question.answer(self._position.cells, self.time)
+
+    def _goal(
+        self, until: Value | Callable[[Self], object] | None, horizon: Value | None
+    ) -> tuple[float, Callable[[], object]]:
+        """The time at which a run ends, and the test that ends it sooner."""
+        is_over: Callable[[], object] = bool
+        end = None
+        if callable(until):
+            is_over = lambda: until(self)  # noqa: E731
+        elif isinstance(until, str) and not read_quantity(until):
+            question = self._question(until, "until")
+            if question.is_condition or question.reads_state:
+                is_over = lambda: self._answer(question)  # noqa: E731
+            else:
+                end = self._answer(question)
+        elif until is not None:
+            end = quantity(until, "until", "duration")
+        if horizon is not None:
+            end = min(math.inf if end is None else end, horizon_of(self.net, horizon))
+        what = "the horizon" if end is None else "until"
+        end = (self.net.horizon or math.inf) if end is None else end
+        if end * LATER < self.time:
+            raise ModelError(f"{what}: {end:g} is in the past; the time is {self.time:g}")
+        return end, is_over
+
+    def _recent(self, most: int) -> tuple[int, list[Firing]]:
+        """How many firings there were, and the last ones, newest first."""
+        moves = (self._journal[index] for index in reversed(range(self._journal.length)))
+        firings = (self._firing(move) for move in moves if move.transition >= 0)
+        return self._journal.firings, list(islice(firings, most))
+
+    def _has_firing_by(self, end: float) -> bool:
+        soonest = next(iter(self.clocks.values()), None)
+        return bool(self._position.contenders()) or (soonest is not None and soonest <= end * LATER)
 
     def _step(self, end: float) -> Firing | None:
         position = self._position.copy()
         if contenders := position.contenders():
-            return self._fire(position.choose(contenders), position)
+            return self._fire(position.choose(contenders), position, Kind.STEP)
         transition = position.next_timed()
         if transition is None or position.clocks[transition.index].due > end * LATER:
             return None
         position.wait_for(transition)
-        return self._fire(transition, position)
+        return self._fire(transition, position, Kind.STEP)
 
-    def _fire(self, transition: LoweredTransition, position: Position) -> Firing:
+    def _fire(self, transition: LoweredTransition, position: Position, kind: Kind) -> Firing:
         """Work on a copy, so that an error leaves the game as it was."""
-        at_once = 0 if position.time > self.time * LATER else self._firings_at_once + 1
+        moved_on = kind == Kind.CHOICE or position.time > self.time * LATER
+        at_once = 0 if moved_on else self._firings_at_once + 1
         if at_once > MAX_FIRINGS_AT_ONCE:
             raise position.error(transition, LOOP)
         position.fire(transition)
+        move = Move(kind, position.time, transition.index)
+        self._journal.add(move, position)
         self._position, self._firings_at_once = position, at_once
-        return Firing(position.time, transition.name)
+        return self._firing(move)
+
+    def _firing(self, move: Move) -> Firing:
+        name = self._lowered.transitions[move.transition].name
+        return Firing(move.time, name, move.kind == Kind.CHOICE)
+
+    def _wait(self, end: float, kind: int) -> None:
+        if self.time * LATER < end < math.inf:
+            position = self._position.copy()
+            position.time, position.rounding = end, 0.0
+            self._journal.add(Move(kind, end), position)
+            self._position, self._firings_at_once = position, 0
+
+    def _redo_to(self, length: int) -> None:
+        while self._journal.length < length:
+            move = self._journal[self._journal.length]
+            if move.kind == Kind.STEP:
+                self._step(math.inf)
+            elif move.kind == Kind.CHOICE:
+                self.fire(self._firing(move).transition)
+            else:
+                self._wait(move.time, move.kind)
+
+    def _repeat(self, firing: Firing) -> None:
+        self._transition(firing.transition)
+        if firing.chosen:
+            self._wait_idle(firing.time, Kind.WAIT)
+            self.fire(firing.transition)
+        elif (made := self.step()) is None:
+            raise ModelError("nothing can fire")
+        elif made.transition != firing.transition or not self._is_now(firing.time):
+            raise ModelError(f"{made.transition!r} fires at time {made.time:g}")
+
+    def _wait_idle(self, time: float, kind: Kind) -> None:
+        """Let time pass in which, by a trace, nothing fired."""
+        if not self._is_now(time):
+            if time < self.time or self._has_firing_by(time):
+                raise ModelError(f"time cannot go from {self.time:g} to {time:g} with no firing")
+            self._wait(time, kind)
+
+    def _is_now(self, time: float) -> bool:
+        return math.isclose(time, self.time, rel_tol=_SAME_TIME)
+
+
+def _too_few(verb: str, moves: int) -> ModelError:
+    if not moves:
+        return ModelError(f"there is nothing to {verb}")
+    return ModelError(
+        f"there {'is only 1 move' if moves == 1 else f'are only {moves} moves'} to {verb}"
+    )

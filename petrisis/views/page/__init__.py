@@ -1,0 +1,1 @@
+"""The token game in a browser."""

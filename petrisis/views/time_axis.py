@@ -1,0 +1,20 @@
+"""The unit of a plot's time axis."""
+
+from typing import NamedTuple
+
+from petrisis.model.errors import unknown
+from petrisis.model.units import HOURS_IN
+
+
+class TimeAxis(NamedTuple):
+    label: str
+    divisor: float
+
+
+def time_axis(unit: str | None) -> TimeAxis:
+    """Without a unit, times are shown as they are: a net's numbers need not be hours."""
+    if unit is None:
+        return TimeAxis("Time", 1.0)
+    if not isinstance(unit, str) or unit.lower() not in HOURS_IN:
+        raise unknown("unit", unit, HOURS_IN)
+    return TimeAxis(f"Time ({unit})", HOURS_IN[unit.lower()])

@@ -1,0 +1,32 @@
+"""Draw each net of models/ beside its file, and the pictures of docs/images/.
+
+Run it from anywhere: python tools/diagrams.py
+"""
+
+from pathlib import Path
+
+import petrisis as ps
+from petrisis.sis.comparison import compare
+from petrisis.sis.plots import plot_comparison, saw_tooth_times
+
+ROOT = Path(__file__).parents[1]
+
+
+def draw_models() -> None:
+    for path in sorted(ROOT.glob("models/*.toml")):
+        if "function" not in path.name:  # Those describe a safety function, not a net.
+            ps.draw(ps.load(path), legend=True).save(path.with_suffix(".svg"))
+
+
+def draw_for_docs(images: Path) -> None:
+    game = ps.find_history(ps.sis.strategy(2), "p_UF > 0 and p_DF > 0", seed=1)
+    ps.draw(game).save(images / "game-state.svg")
+    game.run()
+    ps.plot(game, unit="years").save(images / "timeline.svg")
+    comparison = compare(seed=1, times=saw_tooth_times("1y", "10y"))
+    plot_comparison(comparison, sil_bands=True).save(images / "strategies.svg")
+
+
+if __name__ == "__main__":
+    draw_models()
+    draw_for_docs(ROOT / "docs" / "images")
