@@ -6,7 +6,9 @@ import click
 
 from petrisis.cli.main import INTERRUPTED
 from petrisis.model.errors import ModelError
-from petrisis.model.report import Report
+from petrisis.model.report import Report, json_text
+from petrisis.model.results import Result
+from petrisis.sis.sil import assess
 
 
 def check_format(as_json: bool, as_csv: bool) -> None:
@@ -17,6 +19,19 @@ def check_format(as_json: bool, as_csv: bool) -> None:
 def show(result: Report, as_json: bool, as_csv: bool = False) -> int:
     """Print a result, and return the exit code."""
     text = result.to_json() if as_json else result.to_csv() if as_csv else result._text()
+    return _print(text, result)
+
+
+def show_result(result: Result, as_json: bool, as_csv: bool) -> int:
+    """A result with a `pfd_avg` or a `pfh` also gets its risk reduction factor and SIL."""
+    if as_csv or not {"pfd_avg", "pfh"} & set(result):
+        return show(result, as_json, as_csv)
+    safety = assess(result)
+    data = result.to_dict() | {"safety": safety.to_dict()}
+    return _print(json_text(data) if as_json else f"{result._text()}\n\n{safety}", result)
+
+
+def _print(text: str, result: Report) -> int:
     click.echo(text.rstrip("\n"))
     warn(result.warnings)
     return INTERRUPTED if getattr(result, "interrupted", False) else 0

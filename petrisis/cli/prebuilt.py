@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
+from petrisis.cli.options import several
 from petrisis.model.errors import unknown
 from petrisis.model.net import Net
+from petrisis.sis.groups.settings import group_from, voting
 from petrisis.sis.strategies import PAPER_DATA, strategy
 
-NAMES = ("strategy-1", "strategy-2", "strategy-3")
+NAMES = ("strategy-1", "strategy-2", "strategy-3", "2oo3")
 
 
 def prebuilt(name: str, settings: Mapping[str, str]) -> Net | None:
@@ -18,4 +21,13 @@ def prebuilt(name: str, settings: Mapping[str, str]) -> Net | None:
             if setting not in known:
                 raise unknown("parameter", setting, known)
         return strategy(match[1], **settings)
+    if votes := voting(name):
+        values = {key: _listed(text, key) for key, text in settings.items()}
+        horizon, form = values.pop("horizon", None), values.pop("form", None)
+        return group_from(*votes, values).net(horizon, form=form)
     return None
+
+
+def _listed(text: str, name: str) -> Any:
+    """Values with commas between them are one for each channel."""
+    return several(text, name) if "," in text and not name.startswith("ccf") else text

@@ -7,7 +7,7 @@ import click
 import petrisis as ps
 from petrisis.cli import options
 from petrisis.cli.models import with_model
-from petrisis.cli.output import check_format, show
+from petrisis.cli.output import check_format, show_result
 
 
 @click.command("simulate")
@@ -20,4 +20,4 @@ from petrisis.cli.output import check_format, show
 def command(net: ps.Net, as_json: bool, as_csv: bool, **run: Any) -> int:
     """Estimate a model's measures by Monte Carlo simulation."""
     check_format(as_json, as_csv)
-    return show(ps.simulate(net, **options.given(run)), as_json, as_csv)
+    return show_result(ps.simulate(net, **options.given(run)), as_json, as_csv)

@@ -1,6 +1,6 @@
 """Rewrite a net, without changing its measures, so that it has fewer states and clocks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -41,7 +41,7 @@ def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | Non
     That is a `Firings`, or the final value of a counter that starts at zero and only goes up.
     """
     if measure.kind == "firings":
-        return dict.fromkeys(measure.transitions, 1.0)
+        return {index: float(times) for index, times in Counter(measure.transitions).items()}
     counter = measure.expression
     if measure.kind != "final_value" or not isinstance(counter, Cell) or net.initial[counter.index]:
         return None

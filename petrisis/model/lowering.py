@@ -269,7 +269,7 @@ class _Lowering:
             for transition in measure.transitions:
                 if transition not in indices:
                     raise unknown("transition", transition, indices)
-        counted = sorted({indices[transition] for transition in measure.transitions})
+        counted = sorted(indices[transition] for transition in measure.transitions)
         return LoweredMeasure(name, kind, Number(0.0), tuple(counted))
 
 

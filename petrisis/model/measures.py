@@ -45,7 +45,10 @@ class TimeTo(StateMeasure):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Firings(Measure):
-    """The mean number of firings of the given transitions, together, over the horizon."""
+    """The mean number of firings of the given transitions, together, over the horizon.
+
+    A transition that is listed twice counts twice.
+    """
 
     transitions: tuple[str, ...]
 

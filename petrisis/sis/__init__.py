@@ -1,6 +1,27 @@
 """Prebuilt models of safety-instrumented systems, and the formulas to compare them with."""
 
 from petrisis.sis import formulas
+from petrisis.sis.common_cause import (
+    PDS,
+    AlphaFactor,
+    BetaFactor,
+    BinomialFailureRate,
+    CommonCause,
+    MultipleGreekLetter,
+)
+from petrisis.sis.groups.koon import KooN
+from petrisis.sis.sil import assess
 from petrisis.sis.strategies import strategy
 
-__all__ = ["formulas", "strategy"]
+__all__ = [
+    "PDS",
+    "AlphaFactor",
+    "BetaFactor",
+    "BinomialFailureRate",
+    "CommonCause",
+    "KooN",
+    "MultipleGreekLetter",
+    "assess",
+    "formulas",
+    "strategy",
+]

@@ -28,6 +28,13 @@ def share(value: object, what: str) -> float:
     return number
 
 
+def flag(value: object, what: str) -> bool:
+    words = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+    if str(value).strip().lower() not in words:
+        raise ModelError(f"{what} must be true or false, not {value!r}")
+    return words[str(value).strip().lower()]
+
+
 def strategy_number(given: object) -> int:
     for number, numeral in NUMERALS.items():
         if str(given).strip().upper() in (str(number), f"{number}.0", numeral):

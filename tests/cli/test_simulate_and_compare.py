@@ -11,7 +11,8 @@ import petrisis as ps
 def test_simulate_prints_the_librarys_result_as_json():
     outcome = petrisis("simulate strategy-3 --histories 1e4 --seed 2 --set 'tau=6 months' --json")
     expected = ps.simulate(ps.sis.strategy(3, tau=4380), histories=10_000, seed=2)
-    assert (outcome.code, outcome.json, outcome.err) == (0, expected.to_dict(), "")
+    data = expected.to_dict() | {"safety": ps.sis.assess(expected).to_dict()}
+    assert (outcome.code, outcome.json, outcome.err) == (0, data, "")
 
 
 def test_warnings_go_to_standard_error():

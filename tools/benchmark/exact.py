@@ -18,8 +18,8 @@ from support.nets import components, philosophers, queue  # noqa: E402
 # In a process of its own, as Storm prints. Only the exploration is timed.
 _STORM = """
 import time, stormpy, stormpy.gspn
-net = stormpy.gspn.GSPNParser().parse({path!r})
-model, times = stormpy.gspn.GSPNToJaniBuilder(net).build(), []
+net = stormpy.gspn.load_gspn_file({path!r})
+model, times = stormpy.gspn.build_jani_model(net)[0], []
 for _ in range(4):
     start = time.perf_counter()
     assert stormpy.build_model(model).nr_states == 39202
@@ -48,6 +48,7 @@ def solving(net: ps.Net, horizon: float | None = None) -> float:
 
 def figures() -> Iterator[Figure]:
     net = philosophers(12)
+    net.horizon = None
     with tempfile.TemporaryDirectory() as folder:
         ps.save(net, path := Path(folder, "philosophers.pnpro"))
         storm, ours = in_turns(

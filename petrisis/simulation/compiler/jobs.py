@@ -197,8 +197,8 @@ class UpdateTerm(Shape):
 @dataclass(frozen=True)
 class Count(Shape):
     def emit(self, job: Job) -> None:
-        row, weight, stride = job.operands(3)
-        job.credit(job.current_row(row, stride), weight, 1.0)
+        row, weight, stride, times = job.operands(4)
+        job.credit(job.current_row(row, stride), weight, times.as_float())
 
 
 @dataclass(frozen=True)

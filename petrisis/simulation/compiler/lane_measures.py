@@ -28,7 +28,7 @@ class LaneMeasures:
     def count(self, transition: LoweredTransition) -> None:
         for index, measure in enumerate(self.plan.net.measures):
             if transition.index in measure.transitions:
-                self.totals[index].add(1)
+                self.totals[index].add(measure.transitions.count(transition.index))
 
     def watch(self, written: frozenset[int] | None = None) -> None:
         """Look at a marking, however short-lived."""

@@ -127,8 +127,8 @@ class Schedule:
         weight = Header.RARE_WEIGHT if index in (self.rare or ()) else Header.PLAIN_WEIGHT
         expression = self.tallies.rewrite(measure.expression)
         if kind == "firings":
-            count = program.draft(owner, first, weight, curve).job(jobs.Count())
-            for transition in measure.transitions:
+            for transition, times in Counter(measure.transitions).items():
+                count = program.draft(owner, first, weight, curve, times).job(jobs.Count())
                 self.counts[transition].append(count)
         elif kind in ("reached", "time_to"):
             flag = program.reserve([0.0])

@@ -1,0 +1,1 @@
+"""KooN groups: their description, and the nets built from it."""
