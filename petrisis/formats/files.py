@@ -1,6 +1,9 @@
 """Load and save nets."""
 
-from collections.abc import Callable, Mapping
+import gc
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from petrisis.formats.documents.elements import parse_xml
@@ -57,15 +60,38 @@ def read(
     if not isinstance(parameters, Mapping | None):
         raise ModelError(f"parameters must map names to values, not {parameters!r}")
     source = read_source(path)
+    with _uncollected():
+        try:
+            net = _parse(source, parameters or {}, wanted)
+        except FileError:
+            # An accent has two encodings that look alike. A file that mixes them means one name.
+            if unicodedata.is_normalized("NFC", source.text):
+                raise
+            source.text = unicodedata.normalize("NFC", source.text)
+            net = _parse(source, parameters or {}, wanted)
+    return net, source.warnings
+
+
+def _parse(source: Source, parameters: Mapping[str, Value], wanted: str | None) -> Net:
     if source.text.lstrip().startswith("<") or _suffix(source) in (".pnml", ".pnpro", ".xml"):
         root = parse_xml(source)
         if root.tag not in _XML_READERS:
             raise root.blame(f"this XML is neither PNML nor PNPRO: it starts with <{root.tag}>")
-        net = _XML_READERS[root.tag](root, parameters or {}, wanted)
-    else:
-        outline = outline_of(source)
-        net = build(choose(source, [(outline.net.name, outline)], wanted), parameters or {})
-    return net, source.warnings
+        return _XML_READERS[root.tag](root, parameters, wanted)
+    outline = outline_of(source)
+    return build(choose(source, [(outline.net.name, outline)], wanted), parameters)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Python's collector would walk the growing tree again and again, for a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def write(net: Net, path: PathLike) -> list[str]:

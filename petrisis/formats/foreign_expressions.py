@@ -17,6 +17,7 @@ from petrisis.model.tokens import error_at, quote
 from petrisis.model.units import NUMBER, finite
 
 MAX_LENGTH = 100_000
+MAX_GROWTH = 1_000_000
 
 _TOKEN = re.compile(rf"(?:#\s*|cap)\([^()]*+\)|#\s*\w+|{NUMBER}|\w+|<->|->|&&|\|\||[<>=!]=|\S")
 _NUMBER = re.compile(rf"[-+]?(?>{NUMBER})")
@@ -50,6 +51,7 @@ class Vocabulary:
     places: dict[str, str] = field(default_factory=dict)
     capacities: dict[str, Value] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
+    growth: int = 0
 
     def value(self, text: str, *, whole: bool = False) -> Value:
         """A number, or one of our expressions. With `whole`, division drops the remainder."""
@@ -57,13 +59,21 @@ class Vocabulary:
             return number(text)
         if text in self.constants:  # PIPE's may have spaces.
             self.used.add(text)
-            return self.constants[text].real
+            return self._counted(text, self.constants[text].real)
         [term] = _Translator(text, self).terms(several=False)
-        return (term.whole if whole else None) or term.real
+        return self._counted(text, (term.whole if whole else None) or term.real)
 
     def values(self, text: str) -> list[Value]:
         terms = _Translator(text, self).terms(several=True)
-        return [number(t.real) if _NUMBER.fullmatch(t.real) else t.real for t in terms]
+        texts = [self._counted(text, term.real) for term in terms]
+        return [number(each) if _NUMBER.fullmatch(each) else each for each in texts]
+
+    def _counted(self, text: str, translation: str) -> str:
+        """Definitions that use one another can blow a small file up, as entities can."""
+        self.growth += len(translation) - 10 * len(text)
+        if self.growth > MAX_GROWTH:
+            raise ModelError(f"the expressions expand past the limit of {MAX_GROWTH:,} characters")
+        return translation
 
 
 def number(text: str) -> float:
@@ -168,7 +178,7 @@ class _Translator:
             raise unknown("place", written, self.vocabulary.places)
         name = self.vocabulary.places[written]
         if token[0] != "#" and name not in self.vocabulary.capacities:
-            raise ModelError("cap() is not supported in a parameter or a capacity")
+            raise ModelError("cap() is not supported in a capacity")
         text = "#" + quote(name) if token[0] == "#" else f"({self.vocabulary.capacities[name]})"
         return Term(text, text)
 

@@ -48,6 +48,14 @@ class Element:
         self.children.append(Element(tag, attributes, text, [], self.source))
         return self.children[-1]
 
+    def matches(self, other: Element) -> bool:
+        """Whether both say the same, wherever they stand in a file."""
+        return (
+            (self.tag, self.attributes) == (other.tag, other.attributes)
+            and (self.text.strip(), len(self.children)) == (other.text.strip(), len(other.children))
+            and all(map(Element.matches, self.children, other.children))
+        )
+
     @property
     def title(self) -> str:
         name = self.get("id") or self.get("name")

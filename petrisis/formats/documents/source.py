@@ -20,8 +20,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
-# Its five unassigned bytes become letters, so that names that differ still differ.
-_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(0x100 + b) for b in range(256))
+# For the bytes that UTF-8 leaves over. The five that Windows does not use become letters too, so
+# that names that differ still differ.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte)
+    for byte in range(128, 256)
+}
 
 
 @dataclass
@@ -108,10 +112,10 @@ def _decode(data: bytes, source: Source) -> str:
             if not re.search("[\x80-\x9f\ud800-\udfff]", text):  # Else it is Windows text.
                 return text
     source.note(
-        f"line {line} is not UTF-8, so the file was read as Windows-1252. Numbers are not "
+        f"line {line} is not UTF-8, and what is not was read as Windows-1252. Numbers are not "
         "affected; if names look wrong, save the file as UTF-8"
     )
-    return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]  # type: ignore[arg-type, unused-ignore]
+    return data.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _wide_encoding(data: bytes) -> str | None:

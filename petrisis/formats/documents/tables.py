@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -92,6 +93,8 @@ class Table:
         value = self.items.get(key)
         if value is None or type(value) in types or (type(value) is int and float in types):
             return value
+        if int in types and isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,18}", value):
+            return int(value)
         wanted = " or ".join(_TYPE_NAMES[kind] for kind in types)
         found = _TYPE_NAMES.get(type(value), "a date or a time")
         hint = "; a name with a dot needs quotes" if isinstance(value, dict) else ""

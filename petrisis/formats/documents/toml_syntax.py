@@ -19,6 +19,7 @@ TOKEN = re.compile(rf"""{_STRING}|{_COMMENT}|[\[\]{{}}=,.\n]|[^\s\[\]{{}}=,.#"']
 
 # Tried in this order on the line at fault, once its texts and its comment are taken out.
 _CAUSES = {
+    "^```": "take out the Markdown fence",
     "[“”‘’„]": "use straight quotes, not typographic ones",
     r"[^\S \t]|[\u200b\ufeff]": "the line has a no-break or invisible space; use a plain one",
     r"=\s*[-+]?[0-9.]+,[0-9]": (

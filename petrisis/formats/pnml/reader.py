@@ -61,8 +61,13 @@ def _own_net(root: Element, element: Element, extras: Element, given: Mapping[st
 def _check_unedited(root: Element, element: Element, net: Net) -> None:
     """An editor may change the net and keep our extras, which would then be out of date."""
     written = standard_part(net, Source(""))
+    [expected_net] = written.children
+    own = set(extras_of(element, TOOL))
+    standard = [child for child in element.children if child not in own]
+    if root.children == [element] and replace(element, children=standard).matches(expected_net):
+        return
     notes = dict(root.source.notes)
-    expected, found = _entries(written, written.children[0]), _entries(root, element)
+    expected, found = _entries(written, expected_net), _entries(root, element)
     root.source.notes = notes  # What was assumed of the standard part is not used.
     for title in [*found, *expected]:
         if title not in found or title not in expected:

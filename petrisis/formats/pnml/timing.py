@@ -83,11 +83,11 @@ def _of_pm4py(node: Node, extras: Element) -> dict[str, Any]:
         priority, weight = number(given.get("priority") or "0"), number(given.get("weight") or "1")
         if law.upper() == "IMMEDIATE":
             return {"priority": priority, "weight": weight}
-        if weight != 1:
-            remark = (
-                "timed transitions race here: their weights, by which pm4py picks, are not used"
-            )
-            extras.source.note(remark, node.name)
+        extras.source.note(
+            "timed transitions race here, and immediate ones go before them; "
+            "their weights, by which pm4py's simulator picks among both, are not used",
+            node.name,
+        )
         delay = _pm4py_law(law, given.get("distributionParameters", ""))
     return {"delay": delay, "priority": priority}
 

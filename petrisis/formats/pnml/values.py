@@ -24,10 +24,10 @@ class Values:
         places = [node for node in structure.nodes if node.kind == "place"]
         self.vocabulary.places = {node.name: node.name for node in places}
         self.vocabulary.places |= {node.element.get("id"): node.name for node in places}
-        self.parameters = self._declare(structure)
         self.vocabulary.capacities = {
             node.name: self.count(node.element, "capacity") or 0 for node in places
         }
+        self.parameters = self._declare(structure)
 
     def _declare(self, structure: Structure) -> list[Entry]:
         constants, declared = self.vocabulary.constants, []
