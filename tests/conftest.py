@@ -19,4 +19,4 @@ def history(request):
 @pytest.fixture(params=engines.SOURCES)
 def each_kernel(request, monkeypatch):
     """Make `simulate` use each kernel in turn, whatever the size of the net."""
-    monkeypatch.setattr(kernels, "_is_small", lambda plan: request.param == "lanes")
+    monkeypatch.setattr(kernels, "is_small", lambda plan: request.param == "lanes")

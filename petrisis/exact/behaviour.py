@@ -11,7 +11,7 @@ import numpy as np
 
 from petrisis.exact.space import StateSpace
 from petrisis.model.nodes import fixed_value
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array
 from petrisis.states.graph import Graph
 
 SHOWN = 20

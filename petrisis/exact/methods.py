@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from petrisis.exact import multiphase, renewal, renewal_course
-from petrisis.exact.numerics.limits import Limit
 from petrisis.exact.process import Process
 from petrisis.exact.rewards import Course, Rewards
 from petrisis.model.errors import SolveError
 from petrisis.model.lowered import FIXED_LAWS, LoweredTransition
+from petrisis.numerics.limits import Limit
 
 
 @dataclass(frozen=True)

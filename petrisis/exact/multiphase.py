@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from petrisis.exact.numerics.flow import MAX_DENSE, Flow
-from petrisis.exact.numerics.ladder import Ladder
-from petrisis.exact.numerics.limits import Limit, long_run
-from petrisis.exact.numerics.matrices import EPSILON, Sparse, matrix, reachable
 from petrisis.exact.phases import Calendar, Phase
 from petrisis.exact.process import Process
 from petrisis.exact.rewards import Course, Reading, Rewards
 from petrisis.model.errors import SolveError
 from petrisis.model.instants import EARLIER, LATER
-from petrisis.states.arrays import Array
+from petrisis.numerics.flow import MAX_DENSE, Flow
+from petrisis.numerics.ladder import Ladder
+from petrisis.numerics.limits import Limit, long_run
+from petrisis.numerics.matrices import EPSILON, matrix, reachable
+from petrisis.numerics.types import Array, Sparse
 
 MAX_DATES, MAX_PHASES, MAX_ENTRIES = 50_000, 5_000, 30_000_000
 _WORTH_SKIPPING = 60

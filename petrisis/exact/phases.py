@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from petrisis.exact.numerics.matrices import Sparse, diagonal, reachable, row_sums
 from petrisis.exact.process import Clock, Process, as_fraction
 from petrisis.exact.rewards import Rewards
 from petrisis.model.faults import LOOP, firing_error
-from petrisis.states.arrays import Array
+from petrisis.numerics.matrices import diagonal, reachable, row_sums
+from petrisis.numerics.types import Array, Sparse
 
 _MAX_FIRINGS_AT_ONCE = 2000
 

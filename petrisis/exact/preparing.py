@@ -1,38 +1,11 @@
-"""Rewrite a net, without changing its measures, so that it has fewer states and clocks."""
+"""Rewrite a net, without changing its measures, so that an exact method fits it better."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from petrisis.model.lowered import LoweredMeasure, LoweredNet, LoweredTransition
-from petrisis.model.nodes import Cell, Number, cells_in, fixed_value, increment
-
-
-def without_records(net: LoweredNet, measures: Sequence[LoweredMeasure]) -> LoweredNet:
-    """Stop writing to cells that neither the behaviour nor these measures depend on.
-
-    A counter kept for the record would otherwise make the states endless.
-    """
-    pending = [cell for measure in measures for cell in cells_in(measure.expression)]
-    pending += [cell for t in net.transitions for cell in cells_in(t.enabled, *t.arguments)]
-    sources: dict[int, list[int]] = defaultdict(list)
-    for transition in net.transitions:
-        for cell, value in transition.moves + transition.assignments:
-            sources[cell] += cells_in(value)
-    needed: set[int] = set()
-    while pending:
-        if (cell := pending.pop()) not in needed:
-            needed.add(cell)
-            pending += sources[cell]
-
-    def trimmed(t: LoweredTransition) -> LoweredTransition:
-        moves, assignments = (
-            tuple(w for w in ws if w[0] in needed) for ws in (t.moves, t.assignments)
-        )
-        return replace(t, moves=moves, assignments=assignments)
-
-    return replace(net, transitions=tuple(map(trimmed, net.transitions)))
+from petrisis.model.lowered import LoweredMeasure, LoweredNet
+from petrisis.model.nodes import Cell, Number, fixed_value, increment
 
 
 def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | None:

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from petrisis.exact.numerics.matrices import Sparse, diagonal, matrix
 from petrisis.exact.vanishing import ClockSets, close, refuse_traps
 from petrisis.model.instants import TOLERANCE
 from petrisis.model.lowered import LoweredTransition
-from petrisis.states.arrays import Array, Batch
+from petrisis.numerics.matrices import diagonal, matrix
+from petrisis.numerics.types import Array, Sparse
+from petrisis.states.batch import Batch
 from petrisis.states.graph import Graph
 
 

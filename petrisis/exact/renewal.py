@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from petrisis.exact.numerics.flow import Flow
-from petrisis.exact.numerics.limits import Limit, long_run
-from petrisis.exact.numerics.matrices import Sparse, diagonal, matrix, row_sums
 from petrisis.exact.process import Clock, Process
 from petrisis.exact.rewards import Rewards
 from petrisis.model.errors import SolveError
-from petrisis.states.arrays import Array
+from petrisis.numerics.flow import Flow
+from petrisis.numerics.limits import Limit, long_run
+from petrisis.numerics.matrices import diagonal, matrix, row_sums
+from petrisis.numerics.types import Array, Sparse
 
 MAX_CLOCKED_STATES = 5000
 

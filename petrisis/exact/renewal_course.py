@@ -16,15 +16,15 @@ from itertools import accumulate
 
 import numpy as np
 
-from petrisis.exact.numerics.ladder import Ladder
-from petrisis.exact.numerics.matrices import EPSILON
 from petrisis.exact.process import Process, as_fraction
 from petrisis.exact.renewal import delays_of, wait_for
 from petrisis.exact.renewal_period import Period
 from petrisis.exact.rewards import Course, Reading, Rewards
 from petrisis.model.errors import SolveError
 from petrisis.model.instants import EARLIER, LATER
-from petrisis.states.arrays import Array
+from petrisis.numerics.ladder import Ladder
+from petrisis.numerics.matrices import EPSILON
+from petrisis.numerics.types import Array
 
 MAX_PERIODS = 400_000
 _MAX_DENSE = 3000

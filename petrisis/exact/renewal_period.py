@@ -4,12 +4,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from petrisis.exact.numerics.collocation import Cell, graded_mesh, integral_weights, value_weights
-from petrisis.exact.numerics.matrices import diagonal, row_sums, without_loops
 from petrisis.exact.process import Process
 from petrisis.exact.renewal import Wait
 from petrisis.exact.rewards import Reading, Rewards
-from petrisis.states.arrays import Array
+from petrisis.numerics.collocation import Cell, graded_mesh, integral_weights, value_weights
+from petrisis.numerics.matrices import diagonal, row_sums, without_loops
+from petrisis.numerics.types import Array
 
 
 class Period:

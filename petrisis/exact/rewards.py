@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from petrisis.exact.numerics.matrices import Sparse
 from petrisis.exact.process import Process
 from petrisis.model.lowered import LoweredMeasure
-from petrisis.states.arrays import Array, Batch
+from petrisis.numerics.types import Array, Sparse
+from petrisis.states.batch import Batch
 
 
 @dataclass(frozen=True)

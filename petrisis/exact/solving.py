@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from petrisis.exact.methods import METHODS, MULTIPHASE, Method, law_obstacles, method_for, refusal
-from petrisis.exact.numerics.matrices import EPSILON, matrix
-from petrisis.exact.preparing import as_count, with_instant_delays, without_records
+from petrisis.exact.preparing import as_count, with_instant_delays
 from petrisis.exact.process import Process, process_of
 from petrisis.exact.rewards import Reading, Rewards
 from petrisis.model.delays import Value
@@ -22,8 +23,10 @@ from petrisis.model.nodes import Number
 from petrisis.model.report import announce
 from petrisis.model.results import Curve, Estimate, Result
 from petrisis.model.units import whole
-from petrisis.states.arrays import Array
+from petrisis.numerics.matrices import EPSILON, matrix
+from petrisis.numerics.types import Array
 from petrisis.states.graph import MAX_STATES, explore
+from petrisis.states.records import without_records
 
 _MAX_REWARDS = 150_000_000  # States times measures.
 
@@ -52,14 +55,19 @@ def solve(
         whole(max_states, "max_states", 1),
     )
     stopping = [m for m in lowered.measures if m.kind in ("reached", "time_to")]
-    if others := [m for m in lowered.measures if m.kind not in ("reached", "time_to")]:
-        work.solve(others, None)
-    for condition in dict.fromkeys(measure.expression for measure in stopping):
-        alike = [measure for measure in stopping if measure.expression == condition]
-        work.solve(alike, alike[0])
+    # Most matrices here are small, and BLAS threads then cost many times what they save.
+    with _thread_pools().limit(limits=1):
+        if others := [m for m in lowered.measures if m.kind not in ("reached", "time_to")]:
+            work.solve(others, None)
+        for condition in dict.fromkeys(measure.expression for measure in stopping):
+            alike = [measure for measure in stopping if measure.expression == condition]
+            work.solve(alike, alike[0])
     result = work.result()
     announce(result.warnings)
     return result
+
+
+_thread_pools = cache(ThreadpoolController)
 
 
 @dataclass

@@ -6,18 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from petrisis.exact.numerics.matrices import (
+from petrisis.model.errors import SolveError
+from petrisis.model.faults import LOOP, firing_error
+from petrisis.numerics.matrices import (
     NEGLIGIBLE,
-    Sparse,
     diagonal,
     matrix,
     reachable,
     row_sums,
     without_loops,
 )
-from petrisis.model.errors import SolveError
-from petrisis.model.faults import LOOP, firing_error
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array, Sparse
 from petrisis.states.graph import Graph
 
 

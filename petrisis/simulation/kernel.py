@@ -5,16 +5,15 @@ import math
 import threading
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from petrisis.model.errors import FiringError, LimitError, PetrisisError
 from petrisis.model.evaluation import with_value
 from petrisis.model.faults import firing_error
 from petrisis.model.nodes import walk
 from petrisis.model.streams import seed_key
+from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.interface import INTERRUPTED, RUN_PARAMETERS, Plan, Source, Status
 from petrisis.simulation.compiler.lanes import lanes_source
 from petrisis.simulation.compiler.machine import Machine, machine_for
@@ -36,14 +35,11 @@ class Interrupted(Exception):
 
 
 def source_for(plan: Plan) -> Source:
-    if plan.rows > MAX_ROWS:
-        raise LimitError(
-            f"a run may record {MAX_ROWS:,} values, not {plan.rows:,}: ask for fewer times"
-        )
-    return lanes_source(plan) if _is_small(plan) else tabled_source(plan)
+
+    return lanes_source(plan) if is_small(plan) else tabled_source(plan)
 
 
-def _is_small(plan: Plan) -> bool:
+def is_small(plan: Plan) -> bool:
     net = plan.net
     if len(net.transitions) > SMALL_TRANSITIONS or len(net.initial) > SMALL_NODES:
         return False
@@ -93,7 +89,7 @@ class Runner:
         """Make the blocks under way give up, within a few thousand firings."""
         self._interrupt.value = 1
 
-    def values(self, first: int, count: int) -> NDArray[Any]:
+    def values(self, first: int, count: int) -> Array:
         """What each of these histories gave: a line for each, a column for each row."""
         lanes, rows = self.kernel.source.lanes, self.kernel.rows
         out, _ = self._run(first, count)
@@ -107,7 +103,7 @@ class Runner:
         summarise(out.ctypes.data, count, self.kernel.rows, summary.ctypes.data)
         return Moments(count, firings, *summary)
 
-    def _run(self, first: int, count: int) -> tuple[NDArray[Any], float]:
+    def _run(self, first: int, count: int) -> tuple[Array, float]:
         kernel, status = self.kernel, np.zeros(len(Status))
         out = self._room("out", (count + kernel.source.lanes) * kernel.rows)
         arrays = (
@@ -130,16 +126,16 @@ class Runner:
             raise self._error(status)
         return out, float(status[Status.FIRINGS])
 
-    def _room(self, use: str, size: int) -> NDArray[Any]:
+    def _room(self, use: str, size: int) -> Array:
         """This thread's own array, kept from block to block, and aligned to a cache line."""
-        room: NDArray[Any] | None = getattr(self._scratch, use, None)
+        room: Array | None = getattr(self._scratch, use, None)
         if room is None or len(room) < size:
             raw = np.empty(size + 8)
             room = raw[-raw.ctypes.data % 64 // 8 :]
             setattr(self._scratch, use, room)
         return room
 
-    def _error(self, status: NDArray[Any]) -> PetrisisError:
+    def _error(self, status: Array) -> PetrisisError:
         kernel = self.kernel
         message = kernel.source.messages.text(int(status[Status.MESSAGE]))
         problem = with_value(message, status[Status.VALUE])

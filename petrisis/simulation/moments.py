@@ -1,10 +1,10 @@
 """What is kept of any number of histories: a few numbers for each row of output."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from petrisis.numerics.types import Array
 
 
 @dataclass(frozen=True)
@@ -13,11 +13,11 @@ class Moments:
 
     histories: int
     firings: float
-    mean: NDArray[Any]
-    squares: NDArray[Any]
-    least: NDArray[Any]
-    most: NDArray[Any]
-    hits: NDArray[Any]
+    mean: Array
+    squares: Array
+    least: Array
+    most: Array
+    hits: Array
 
     def __add__(self, other: "Moments") -> "Moments":
         """Chan's update, which never subtracts two large sums."""

@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from petrisis.model.delays import Value
@@ -16,9 +18,9 @@ from petrisis.model.results import Estimate, Result
 from petrisis.model.streams import chosen_seed
 from petrisis.model.units import quantity, read_quantity, whole
 from petrisis.simulation.blocks import crew_for, in_order
-from petrisis.simulation.compiler.interface import Plan
+from petrisis.simulation.compiler.interface import Plan, Source
 from petrisis.simulation.estimates import Estimator
-from petrisis.simulation.kernel import MAX_FIRINGS, Kernel, source_for
+from petrisis.simulation.kernel import MAX_FIRINGS, MAX_ROWS, Kernel, source_for
 from petrisis.simulation.moments import Moments
 from petrisis.simulation.precision import Precision, Target
 from petrisis.simulation.progress import Listener, Progress
@@ -38,6 +40,7 @@ def simulate(
     workers: int | None = None,
     executor: Any = None,
     times: Times = None,
+    rare: bool = False,
     progress: bool | Listener | None = None,
     details: bool = False,
     time_limit: Value | None = None,
@@ -50,10 +53,11 @@ def simulate(
     is only a cap. `time_limit` is in seconds. A run ended by either limit or by Ctrl-C returns
     what it gathered, marked `partial`.
 
-    `times` asks for curves: a list of times, or a number of evenly spaced points. `details`
-    adds each place's mean marking and each transition's firings; a net with no measures always
-    gets them. `executor` is a Dask client or a `concurrent.futures` executor. A history with
-    more than `max_firings` firings is an error.
+    `rare=True` splits histories on their way to a rare event. It needs no tuning, and samples
+    plainly where that is quicker. `times` asks for curves: a list of times, or a number of
+    evenly spaced points. `details` adds each place's mean marking and each transition's
+    firings; a net with no measures always gets them. `executor` is a Dask client or a
+    `concurrent.futures` executor. A history with more than `max_firings` firings is an error.
     """
     lowered = lower(net, details=details or not getattr(net, "measures", True))
     end = horizon_of(net, horizon)
@@ -64,6 +68,10 @@ def simulate(
         )
     dates = curve_times(times, end)
     plan = Plan(lowered, len(dates), open_ended=end == math.inf)
+    if plan.rows > MAX_ROWS:
+        raise LimitError(
+            f"a run may record {MAX_ROWS:,} values, not {plan.rows:,}: ask for fewer times"
+        )
     estimator = Estimator(plan, end)
     if histories is None:
         histories = DEFAULT_HISTORIES if precision is None and time_limit is None else _NO_LIMIT
@@ -75,7 +83,9 @@ def simulate(
     )
     workers = None if workers is None else whole(workers, "workers", 1, 4096)
     stops, limit = (*sorted(dates), end), whole(max_firings, "max_firings", 1)
-    kernel = Kernel.of(plan, source_for(plan), stops, chosen_seed(seed), limit)
+    kernel_of = partial(Kernel.of, plan, stops=stops, seed=chosen_seed(seed), max_firings=limit)
+    kernel = run.split(estimator, kernel_of) if rare else None
+    kernel = kernel or kernel_of(source_for(plan))
     moments = run.gather(kernel, workers, executor)
     result = _result(estimator, moments, dates, kernel.seed, run)
     announce(result.warnings)
@@ -102,6 +112,22 @@ class _Run:
     moments: Moments | None = None
     interrupted: bool = False
     out_of_time: bool = False
+    method: str = "simulation"
+    notes: tuple[str, ...] = ()
+
+    def split(self, estimator: Estimator, kernel_of: Callable[[Source], Kernel]) -> Kernel | None:
+        from petrisis.simulation.rare.planning import plan_splitting  # It brings in SciPy.
+
+        measures = estimator.plan.net.measures
+        own = [i for i, m in enumerate(measures) if m.section == "measures"] or range(len(measures))
+        wanted = [i for i in own if not estimator.is_settled(i)]
+        if not wanted:
+            return None
+        splitting = plan_splitting(estimator.plan, estimator.horizon, wanted, kernel_of)
+        self.notes = splitting.warnings
+        if splitting.kernel:
+            self.method = "simulation with splitting"
+        return splitting.kernel
 
     def gather(self, kernel: Kernel, workers: int | None, executor: Any) -> Moments:
         try:
@@ -158,7 +184,7 @@ def _result(
 ) -> Result:
     plan, horizon = estimator.plan, estimator.horizon
     tables: dict[str, dict[str, Estimate]] = {"measures": {}, "markings": {}, "firings": {}}
-    curves, warnings = {}, []
+    curves, warnings = {}, list(run.notes)
     for index, measure in enumerate(plan.net.measures):
         estimate, warning = estimator.estimate(index, moments)
         tables[measure.section][measure.name] = estimate
@@ -172,7 +198,7 @@ def _result(
     shortcoming = run.shortcoming(moments)
     return Result(
         net=plan.net.name,
-        method="simulation",
+        method=run.method,
         horizon=horizon,
         parameters=plan.net.parameters,
         measures=tables["measures"],

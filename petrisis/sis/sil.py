@@ -101,6 +101,6 @@ def assess(result: Result) -> Assessment:
     pfd_avg, pfh = result.get("pfd_avg"), result.get("pfh")
     return Assessment(
         risk_reduction_factor=pfd_avg and risk_reduction(pfd_avg),
-        low_demand=pfd_avg and SilBand.of(pfd_avg, PFD_BANDS),
-        high_demand=pfh and SilBand.of(pfh, PFH_BANDS),
+        low_demand=SilBand.of(pfd_avg, PFD_BANDS) if pfd_avg else None,
+        high_demand=SilBand.of(pfh, PFH_BANDS) if pfh else None,
     )

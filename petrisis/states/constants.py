@@ -5,7 +5,7 @@ import numpy as np
 from petrisis.model.errors import FiringError
 from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredNet
 from petrisis.model.nodes import cells_in
-from petrisis.states.arrays import Batch
+from petrisis.states.batch import Batch
 from petrisis.states.graph import Graph, explore
 
 _FEW_STATES, _FEW_TRANSITIONS = 500, 60

@@ -6,7 +6,7 @@ import numpy as np
 
 from petrisis.model.errors import FiringError, LimitError
 from petrisis.model.lowered import LoweredMeasure, LoweredNet
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array
 from petrisis.states.growth import growing, unbounded_cells
 from petrisis.states.successors import Register, initial_state, narrowest, successors
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from petrisis.model.lowered import LoweredMeasure, LoweredNet, LoweredTransition
 from petrisis.model.nodes import cells_in, increment
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array
 
 
 def unbounded_cells(net: LoweredNet, lineage: Array, until: LoweredMeasure | None) -> list[int]:

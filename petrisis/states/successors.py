@@ -10,7 +10,8 @@ import numpy as np
 from petrisis.model.faults import ZERO_WEIGHTS, firing_error
 from petrisis.model.lowered import LoweredMeasure, LoweredNet, LoweredTransition
 from petrisis.model.lowering import SLOWEST_RATE
-from petrisis.states.arrays import Array, Batch
+from petrisis.numerics.types import Array
+from petrisis.states.batch import Batch
 
 _NARROW = (np.int8, np.int16, np.int32)
 

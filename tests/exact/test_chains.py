@@ -10,7 +10,7 @@ from support.nets import components, net_with, philosophers, queue, repairable
 from support.reference import assert_digits
 
 import petrisis as ps
-from petrisis.exact.numerics import flow, stationary
+from petrisis.numerics import flow, stationary
 
 
 def down_at_and_mean(failure, repair, time):

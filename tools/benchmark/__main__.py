@@ -12,7 +12,7 @@ from pathlib import Path
 from petrisis.model.tables import text_table
 from petrisis.simulation.blocks import cores
 
-PARTS = ("kernel", "exact", "loading")
+PARTS = ("kernel", "large", "rare", "exact", "loading")
 
 
 def processor() -> str:

@@ -68,6 +68,11 @@ def figures() -> Iterator[Figure]:
     for number in (1, 2, 3):
         yield at_most(f"Solving strategy {number}", solving(ps.sis.strategy(number)), 1, "s")
     yield Figure("Strategy 3 in the long run", f"{solving(ps.sis.strategy(3), math.inf):.2f} s")
+    shocks = ps.sis.BinomialFailureRate(4e-7, 0.4, 2e-8)
+    group = {"lambda_du": 2e-6, "ccf": shocks}
+    yield at_most("Solving 6oo12 with shocks", solving(ps.sis.KooN(6, 12, **group).net()), 1, "s")
+    fuller = ps.sis.KooN(6, 12, lambda_dd=3e-6, mrt=8, **group).net()
+    yield at_most("The same with DD failures and repair times", solving(fuller), 1, "s")
     stiff = components([2e-6] * 12, [0.125] * 12, "30y", tau=8760)
     stiff.measure("pfd", ps.TimeAverage("down0 and down1 and down2"))
     yield Figure("4,096 stiff states, yearly tests, 30 years", f"{solving(stiff):.2f} s")

@@ -62,6 +62,11 @@ class Peers:
         size = 1 << (members - 1).bit_length()
         return size, 2 + 3 * size
 
+    @staticmethod
+    def leaf(size: int, member: int) -> int:
+        """Where a member's weight is, from the start of the record."""
+        return 2 + size + member
+
     def set(self, member: Value, enabled: Value, weight: Value) -> Value:
         """Return the change in the number that are enabled."""
         code, flag = self.code, self.flags.item(member, INT)

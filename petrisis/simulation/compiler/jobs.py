@@ -5,6 +5,7 @@ operands. Jobs that differ only in their operands share a shape, which is compil
 shape's expressions, the index of a cell and the text of a check are positions in the record.
 """
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NoReturn
@@ -21,6 +22,7 @@ from petrisis.simulation.compiler.watchdog import report
 
 JOB_PARAMETERS = [POINTER, POINTER, INT, POINTER, POINTER]
 FIRST_OPERAND = 2
+_REDRAWS = 8
 
 
 class Header(IntEnum):
@@ -138,6 +140,26 @@ class UpdateClock(Shape):
         with job.code.when(clock.due.get().differs(job.space.memory.item(copy).get())):
             job.code.call("set_due", job.space.memory, leaf, clock.due.get())
         _enlist(job, self.gate)
+
+
+@dataclass(frozen=True)
+class Redraw(Shape):
+    """Give a copy a delay of its own, among those that exceed the clock's age.
+
+    If a few draws find none it keeps the one it has, which is just as valid.
+    """
+
+    timing: rules.Timing
+
+    def emit(self, job: Job) -> None:
+        code, (address, leaf) = job.code, job.operands(2)
+        clock = job.space.clock(address)
+        with code.when(clock.due.get() < math.inf), code.each(0, _REDRAWS):
+            due = clock.extra.get() + rules.draw(job, self.timing, clock)
+            with code.when(due > job.space.now.get()):
+                clock.due.set(due)
+                code.call("set_due", job.space.memory, leaf, due)
+                code.leave_function()
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ class Clock:
     """The slots of one timed transition, and those that say what time it is.
 
     `due` and `left` are as in the token game. By law, `extra` is the rate in force, the
-    rounding of the date, the last calendar date used, or the whole delay drawn.
+    rounding of the date, the last calendar date used, or the time at which
+    its age was zero.
     """
 
     due: Slot
@@ -72,6 +73,7 @@ def update(state: Evaluator, timing: Timing, clock: Clock) -> None:
             left = clock.due.get() - clock.now.get()
             rounding = clock.extra.get() if timing.law == "deterministic" else 0.0
             clock.left.set(code.max(left + (rounding - clock.rounding.get()), 0.0))
+            clock.extra.set(clock.now.get() - clock.extra.get())
         clock.due.set(math.inf)
     with code.when(enabled & ~running, skip=timing.law != "deterministic"):
         _start(state, timing, clock)
@@ -84,7 +86,6 @@ def _follow(state: Evaluator, timing: Timing, clock: Clock, enabled: Value, runn
         wanted = rate >= SLOWEST_RATE
         changed = rate.differs(old_rate)
         stops, starts = running & changed, wanted & (changed | ~running)
-        clock.extra.set(rate)
     else:
         rate = old_rate = state.number(timing.arguments[0])
         wanted = enabled & (rate >= SLOWEST_RATE)
@@ -94,6 +95,7 @@ def _follow(state: Evaluator, timing: Timing, clock: Clock, enabled: Value, runn
         clock.left.set(left if timing.memory else NOTHING)
         clock.due.set(math.inf)
     with code.when(starts):
+        clock.extra.set(rate)
         with code.when(clock.left.get() < 0):
             clock.left.set(clock.stream.exponential())
         clock.due.set(now + clock.left.get() / rate)
@@ -111,22 +113,24 @@ def _start(state: Evaluator, timing: Timing, clock: Clock) -> None:
         return
     if timing.memory:
         with code.when(clock.left.get() < 0):
-            clock.left.set(_draw(state, timing, clock))
+            clock.left.set(draw(state, timing, clock))
+            clock.extra.set(0.0)
         delay = clock.left.get()
         clock.left.set(NOTHING)
     else:
-        delay = _draw(state, timing, clock)
+        delay = draw(state, timing, clock)
     if timing.law == "deterministic":
         delay += clock.rounding.get()
         clock.extra.set(delay - ((now + delay) - now))
+    else:  # While a clock is stopped, `extra` holds its age.
+        clock.extra.set(now - clock.extra.get() if timing.memory else now)
     clock.due.set(now + delay)
 
 
-def _draw(state: Evaluator, timing: Timing, clock: Clock) -> Value:
+def draw(state: Evaluator, timing: Timing, clock: Clock) -> Value:
     arguments = [state.number(node) for node in timing.arguments]
     if timing.law == "deterministic":
         return arguments[0]
     delay = clock.stream.delay(timing.law, state.code.alike(*arguments, lanes=state.code.lanes))
     state.fail_if(~(delay < math.inf), UNDEFINED_DELAY)
-    clock.extra.set(delay)
     return delay

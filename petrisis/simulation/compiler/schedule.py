@@ -6,7 +6,7 @@ from itertools import groupby
 
 from petrisis.model.errors import LimitError
 from petrisis.model.lowered import LoweredMeasure, LoweredTransition
-from petrisis.model.nodes import Call, Node, can_fail, cells_in
+from petrisis.model.nodes import Call, Node, Number, can_fail, cells_in
 from petrisis.model.streams import CHOICES, stream_offset
 from petrisis.simulation.compiler import jobs, rules
 from petrisis.simulation.compiler.agenda import DueTree, Peers
@@ -40,7 +40,9 @@ class Schedule:
         self.at_start: list[tuple[tuple[int, int], Record]] = []
         self.counts: dict[int, list[Record]] = defaultdict(list)
         self.clocks: dict[int, int] = {}
-        self.peers: list[tuple[int, int, list[LoweredTransition]]] = []
+        self.seats: dict[int, tuple[int, Record, int]] = {}  # The weight, and whose it is among.
+        self.spare = 0  # The address of what a kernel adds to the memory.
+        self.peers: list[tuple[int, int, list[LoweredTransition], Record]] = []
         self.phases: dict[str, list[Record]] = defaultdict(list)
         self.others: list[Record] = []
         self.updates = self.add_transitions()
@@ -97,7 +99,10 @@ class Schedule:
             members = list(group)
             size, room = Peers.room(len(members))
             address = program.reserve([0.0] * room)
-            self.peers.append((address, size, members))
+            lists = Record([])  # The members' firing lists, once there are any.
+            self.peers.append((address, size, members, lists))
+            for seat, t in enumerate(members):
+                self.seats[t.index] = (address + Peers.leaf(size, seat), lists, 0)
             positions |= {t.index: (address, size, seat) for seat, t in enumerate(members)}
         return positions
 
@@ -118,6 +123,14 @@ class Schedule:
         memory = self.rare is None if t.law == "exponential" else t.memory
         varying = t.law == "exponential" and bool(cells_in(*arguments))
         timing = rules.Timing(t.law, enabled, shaped, memory, varying)
+        if (
+            self.rare
+            and t.law in ("uniform", "lognormal", "gamma", "triangular")
+            and not cells_in(*arguments)
+        ):
+            again = self.program.draft(t.index, *operands[2:4])
+            law = rules.Timing(t.law, Number(1.0), tuple(map(again.node, arguments)), memory)
+            self.phases["redraw"].append(again.job(jobs.Redraw(law)))
         return draft.job(jobs.UpdateClock(timing, gate))
 
     def add_measure(self, index: int, measure: LoweredMeasure) -> None:

@@ -4,7 +4,7 @@ A firing costs about the same whatever the size of the net, since only what it a
 at again, and the code to compile grows with the number of shapes, not of transitions.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from petrisis.model.faults import ZERO_WEIGHTS
 from petrisis.model.instants import LATER
@@ -21,7 +21,7 @@ from petrisis.simulation.compiler.values import BOOL, FLOAT, INT, POINTER, Opera
 from petrisis.simulation.compiler.watchdog import Watchdog, report
 
 # The program starts with the positions of these records.
-_DIRECTORY = ("start", "point", "final", "settle", "conclude", "timed", "peers")
+_DIRECTORY = ("start", "point", "final", "settle", "conclude", "redraw", "timed", "peers", "extra")
 _LAW_CODES = {"exponential": 1, "deterministic": 2}
 _TIMED_FIELDS, _PEERS_FIELDS = 2, 3
 
@@ -34,11 +34,11 @@ class History:
     """Emits one history. The kernel for rare events extends it."""
 
     @classmethod
-    def source(cls, schedule: Schedule, copies: int = 0) -> Source:
+    def source(cls, schedule: Schedule, extra: Sequence[Record] = (), copies: int = 0) -> Source:
         program, module = schedule.program, Module()
         waiting = sum(measure.kind == "time_to" for measure in schedule.net.measures)
         program.set_integer(Header.WAITING, waiting)
-        tables = Program.assemble(_records(schedule))
+        tables = Program.assemble(_records(schedule, extra))
         _add_shapes(module, schedule)
         with module.function("run", RUN_PARAMETERS) as code:
             arguments = Arguments(*code.parameters)
@@ -174,10 +174,9 @@ class History:
         self.watchdog.finish(self.code.literal(BOOL, 1))
 
 
-def _records(schedule: Schedule) -> Iterator[Record]:
+def _records(schedule: Schedule, extra: Sequence[Record]) -> Iterator[Record]:
     firings, net = schedule.firings, schedule.net
-    members = [Record([firings[t.index] for t in peers]) for _, _, peers in schedule.peers]
-    named = {name: Program.listing(schedule.phases[name]) for name in _DIRECTORY[1:5]}
+    named = {name: Program.listing(schedule.phases[name]) for name in _DIRECTORY[1:6]}
     named["start"] = Program.listing(
         job for _, job in sorted(schedule.at_start, key=lambda e: e[0])
     )
@@ -187,13 +186,15 @@ def _records(schedule: Schedule) -> Iterator[Record]:
             firings[t.index],
             schedule.clocks[t.index] + _LAW_CODES.get(t.law, 0),
         ]
-    for (address, size, _), record in zip(schedule.peers, members, strict=True):
-        named["peers"].items += [address, size, record]
+    for address, size, members, lists in schedule.peers:
+        lists.items = [firings[t.index] for t in members]
+        named["peers"].items += [address, size, lists]
+    named["extra"] = extra[0] if extra else Record([])
     yield Record([*(named[name] for name in _DIRECTORY), len(schedule.program.memory)])
     for firing, (_, update) in zip(firings, schedule.updates, strict=True):
         own = [item for item in firing.items[1:2] if isinstance(item, Record)]
         yield from (firing, *own, update)
-    yield from (*named.values(), *members, *schedule.others)
+    yield from (*named.values(), *(lists for *_, lists in schedule.peers), *schedule.others, *extra)
     for records in (*schedule.counts.values(), *schedule.phases.values()):
         yield from records
 

@@ -96,7 +96,9 @@ class Channel(Population):
         self.ranked = ranked
         for mode, states in modes.items():
             for state in states:
-                net.place(*self.count(mode, state), int(state == states[0]), group=self.group(mode))
+                net.place(
+                    self.count(mode, state)[0], int(state == states[0]), group=self.group(mode)
+                )
 
     def name(self, short: str) -> str:
         return f"ch{self.channel}.{short}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array
 
 
 class Ladder:

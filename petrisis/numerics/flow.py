@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from petrisis.exact.numerics import krylov
-from petrisis.exact.numerics.ladder import Ladder
-from petrisis.exact.numerics.matrices import EPSILON, Sparse, diagonal, row_sums, without_loops
 from petrisis.model.errors import SolveError
-from petrisis.states.arrays import Array
+from petrisis.numerics import krylov
+from petrisis.numerics.ladder import Ladder
+from petrisis.numerics.matrices import EPSILON, diagonal, row_sums, without_loops
+from petrisis.numerics.types import Array, Sparse
 
 MAX_DENSE = 2000
 _TAIL = 1e-40

@@ -8,9 +8,9 @@ measured against a rough idea of its own probability, which keeps the small ones
 import numpy as np
 from scipy.linalg import expm
 
-from petrisis.exact.numerics.linear import Balance
-from petrisis.exact.numerics.matrices import Sparse, row_sums
-from petrisis.states.arrays import Array
+from petrisis.numerics.linear import Balance
+from petrisis.numerics.matrices import row_sums
+from petrisis.numerics.types import Array, Sparse
 
 TOLERANCE, FLOOR = 1e-9, 1e-20
 _PARTS, _DIMENSION, _INNER = 10, 70, 1e-12
@@ -19,11 +19,21 @@ _PARTS, _DIMENSION, _INNER = 10, 70, 1e-12
 class Resolvent:
     def __init__(self, rates: Sparse, span: float) -> None:
         self.span = span
+        self._last: tuple[Array, tuple[Array, Array]] | None = None
         shift = span / _PARTS
         self._balance = Balance(rates * shift, 1 + row_sums(rates) * shift)
 
     def advance(self, start: Array) -> tuple[Array, Array] | None:
         """The distribution after the span, and the time spent in each state; None on failure."""
+        if self._last:  # Once a calendar has settled, each phase starts as the one before did.
+            earlier, found = self._last
+            if (abs(start - earlier) <= TOLERANCE * np.maximum(start, FLOOR * start.sum())).all():
+                return found
+        fresh = self._project(start)
+        self._last = fresh and (start, fresh)
+        return fresh
+
+    def _project(self, start: Array) -> tuple[Array, Array] | None:
         scale = self._magnitudes(start)
         length = np.linalg.norm(start / scale)
         basis = np.empty((_DIMENSION + 1, len(start)))

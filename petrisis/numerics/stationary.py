@@ -6,10 +6,10 @@ tiny probabilities keep their digits. A chain that fills in too much is finished
 
 import numpy as np
 
-from petrisis.exact.numerics.linear import Balance
-from petrisis.exact.numerics.matrices import EPSILON, Sparse, diagonal, row_sums, without_loops
 from petrisis.model.errors import SolveError
-from petrisis.states.arrays import Array
+from petrisis.numerics.linear import Balance
+from petrisis.numerics.matrices import EPSILON, diagonal, row_sums, without_loops
+from petrisis.numerics.types import Array, Sparse
 
 _SMALL, _MAX_DENSE = 40, 4000
 _STUCK = 1e-200  # A state that is left this seldom, beside what it earns, is censored last.

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from petrisis.exact.numerics.matrices import Sparse, reachable, row_sums
-from petrisis.exact.numerics.stationary import cycle_totals
 from petrisis.model.errors import SolveError
-from petrisis.states.arrays import Array
+from petrisis.numerics.matrices import reachable, row_sums
+from petrisis.numerics.stationary import cycle_totals
+from petrisis.numerics.types import Array, Sparse
 
 
 @dataclass(frozen=True)

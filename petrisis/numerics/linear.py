@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
-from petrisis.exact.numerics.matrices import Sparse, diagonal
-from petrisis.states.arrays import Array
+from petrisis.numerics.matrices import NEGLIGIBLE, diagonal
+from petrisis.numerics.types import Array, Sparse
 
-_SWEEPS = 12
+_SWEEPS, _DIRECT = 12, 2000
 
 
 class Balance:
@@ -55,3 +55,22 @@ class Balance:
         allowed = tolerance * np.linalg.norm(x / scale)
         y, failed = gmres(system, right, x / scale, rtol=0, atol=allowed, restart=60, maxiter=15)
         return None if failed else np.asarray(y * scale)
+
+
+def roughly_solved(weights: Sparse, out: Array, sources: Array) -> Array:
+    """The system of `Balance` for each row of `sources`, none negative, to a few digits."""
+    if len(out) <= _DIRECT:
+        system = (diagonal(out) - weights.T).tocsc()
+        return np.maximum(splu(system, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(sources.T).T, 0)
+    balance, rows = Balance(weights, out), []
+    for source in sources:
+        x = np.zeros_like(source)
+        for tolerance in (1e-3, 1e-6):
+            for _ in range(_SWEEPS):
+                x = balance.sweep(x, source)
+            better = (
+                balance.solve(source, np.maximum(x, NEGLIGIBLE), tolerance, x) if x.any() else x
+            )
+            x = x if better is None else np.maximum(better, 0)
+        rows.append(x)
+    return np.array(rows)

@@ -8,8 +8,7 @@ from numpy.polynomial import legendre
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from petrisis.exact.numerics.matrices import Sparse
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array, Sparse
 
 
 def graded_mesh(span: float, pace: float, splits: int) -> Array:

@@ -5,7 +5,6 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from petrisis.model.evaluation import Fault, evaluate
 from petrisis.model.faults import firing_error
@@ -21,8 +20,7 @@ from petrisis.model.nodes import (
     cells_in,
     is_risky,
 )
-
-Array = NDArray[Any]
+from petrisis.numerics.types import Array
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add, "*": np.multiply, "/": np.divide, "^": np.power, "min": np.minimum,

@@ -1,14 +1,11 @@
 """Small helpers for sparse matrices."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from petrisis.states.arrays import Array
+from petrisis.numerics.types import Array, Sparse
 
-Sparse = Any  # A `scipy.sparse.csr_array`.
 EPSILON = float(np.finfo(float).eps)
 NEGLIGIBLE = 1e-300
 
