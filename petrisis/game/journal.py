@@ -51,8 +51,7 @@ class Journal:
 
     def add(self, move: Move, after: Position) -> None:
         if not (self.undone and self[self.length] == move):
-            del self._kinds[self.length :], self._times[self.length :]
-            del self._transitions[self.length :]
+            self._forget_undone()
             self._kinds.append(move.kind)
             self._times.append(move.time)
             self._transitions.append(move.transition)
@@ -65,6 +64,15 @@ class Journal:
                 for at, position in self._saved.items()
                 if at == 0 or self.length - at < 4 * (at & -at)
             }
+
+    def cut(self, length: int) -> None:
+        """Forget all but the first `length` moves."""
+        self._saved = {at: position for at, position in self._saved.items() if at <= length}
+        self.length = length
+        self._forget_undone()
+
+    def _forget_undone(self) -> None:
+        del self._kinds[self.length :], self._times[self.length :], self._transitions[self.length :]
 
     def rewind(self, length: int) -> Position:
         """Go back to the last position saved within the first `length` moves."""

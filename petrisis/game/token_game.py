@@ -246,9 +246,18 @@ class TokenGame:
             raise position.error(transition, LOOP)
         position.fire(transition)
         move = Move(kind, position.time, transition.index)
-        self._journal.add(move, position)
-        self._position, self._firings_at_once = position, at_once
+        self._record(move, position, at_once)
         return self._firing(move)
+
+    def _record(self, move: Move, position: Position, firings_at_once: int) -> None:
+        before, length = self._position, self._journal.length
+        try:
+            self._journal.add(move, position)
+            self._position, self._firings_at_once = position, firings_at_once
+        except KeyboardInterrupt:  # Ctrl-C ends a long run, and must leave no half of a move.
+            self._journal.cut(length)
+            self._position = before
+            raise
 
     def _firing(self, move: Move) -> Firing:
         name = self._lowered.transitions[move.transition].name
@@ -258,8 +267,7 @@ class TokenGame:
         if self.time * LATER < end < math.inf:
             position = self._position.copy()
             position.time, position.rounding = end, 0.0
-            self._journal.add(Move(kind, end), position)
-            self._position, self._firings_at_once = position, 0
+            self._record(Move(kind, end), position, 0)
 
     def _redo_to(self, length: int) -> None:
         while self._journal.length < length:

@@ -10,6 +10,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import ScaledTranslation
 
 from petrisis.model.files import PathLike, write_atomically
@@ -40,7 +41,7 @@ class Chart(Figure):
 
 def new_chart(width: float, height: float, panels: int = 1) -> tuple[Chart, list[Axes]]:
     """A figure, in inches, with panels one above the other that share their x axis."""
-    chart = Chart(figsize=(width, height), layout="constrained")
+    chart = Chart(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1))
     column = list(chart.subplots(panels, 1, sharex=True, squeeze=False)[:, 0])
     for axes in column:
         axes.spines[["top", "right"]].set_visible(False)

@@ -65,7 +65,7 @@ def render_all(graphs: Sequence[str], form: str) -> list[bytes]:
                 input=json.dumps(job).encode(),
                 capture_output=True,
                 timeout=MAX_SECONDS,
-                env=os.environ | {"FONTCONFIG_FILE": _font_settings(Path(folder))},
+                env=os.environ | _font_settings(Path(folder)),
             )
     except subprocess.TimeoutExpired:
         raise LimitError(f"Graphviz did not finish within {MAX_SECONDS:g} s") from None
@@ -87,8 +87,10 @@ def _with_font_styles(svg: bytes) -> bytes:
     return svg
 
 
-def _font_settings(folder: Path) -> str:
+def _font_settings(folder: Path) -> dict[str, str]:
     """The system's fonts, then matplotlib's: a bare server has none, and would print boxes."""
+    if sys.platform != "linux":
+        return {}
     matplotlib = find_spec("matplotlib")
     home = Path(matplotlib.origin).parent if matplotlib and matplotlib.origin else folder
     text = _FONT_SETTINGS.format(
@@ -96,7 +98,7 @@ def _font_settings(folder: Path) -> str:
         bundled=html.escape(str(home / "mpl-data" / "fonts" / "ttf")),
     )
     (folder / "fonts.conf").write_text(text, encoding="utf-8")
-    return str(folder / "fonts.conf")
+    return {"FONTCONFIG_FILE": str(folder / "fonts.conf")}
 
 
 def inline_svg(svg: str, prefix: str = "") -> str:

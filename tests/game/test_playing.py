@@ -165,6 +165,24 @@ def test_another_move_forgets_what_was_undone():
     assert (game.time, game.marking["count"]) == (67, 68)
 
 
+def test_ctrl_c_in_the_middle_of_a_move_leaves_a_sound_game(monkeypatch):
+    game = ticking(ps.Deterministic(1))
+    add = game._journal.add
+
+    def interrupted(move, position):
+        add(move, position)
+        if move.time == 32:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(game._journal, "add", interrupted)
+        game.run(100)
+    assert game.time == len(game.trace) == 31
+    game.run(40)
+    game.undo(5)
+    assert game.time == len(game.trace) == game.marking["count"] == 35
+
+
 def test_a_long_run_saves_few_positions():
     game = ticking(ps.Deterministic(1))
     game.run(20_000)

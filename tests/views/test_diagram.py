@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 from support.nets import net_with, repairable
 from support.random_nets import random_net
+from support.reference import ROOT
 
 import petrisis as ps
 from petrisis.views import rendering
@@ -79,8 +80,8 @@ def test_arcs_and_inscriptions():
     )  # fmt: skip
     diagram = ps.draw(net)
     assert set(texts(diagram)) >= {
-        "3", "n + 1", "2", "?n < 4", "!n=n+1", "Uniform(low 1, high 8 h)", "priority 7, memory",
-        "Variables: n = 0",
+        "3", "× (n + 1)", "2", "?n < 4", "!n=n+1", "Uniform(low = 1, high = 8 h)",
+        "priority = 7, memory", "Variables: n = 0",
     }  # fmt: skip
     (inhibitor,), (both,) = shapes(diagram, "inhibitor"), shapes(diagram, "both")
     assert inhibitor.find(f"{SVG}ellipse").get("fill") == "none"
@@ -119,6 +120,15 @@ def test_a_huge_text_is_wrapped_and_then_cut():
     shown = texts(ps.draw(net))
     assert max(map(len, shown)) < 130 and sum(text.endswith("…") for text in shown) == 2
     assert " ".join(shown).count("a > 0") == 40
+
+
+@pytest.mark.parametrize("name", ["1", "1-inhibitor", "2", "3"])
+def test_the_pictures_of_the_strategies_are_up_to_date(name):
+    """If not, run tools/diagrams.py. Positions depend on the fonts, so only texts are compared."""
+    path = ROOT / "models" / f"strategy-{name}.toml"
+    kept = ElementTree.parse(path.with_suffix(".svg")).iter(f"{SVG}text")
+    fresh = texts(ps.draw(ps.load(path), legend=True))
+    assert sorted(" ".join(text.text for text in kept).split()) == sorted(" ".join(fresh).split())
 
 
 def test_an_empty_net():

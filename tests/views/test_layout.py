@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from support.nets import net_with
 from support.random_nets import random_net
 
 import petrisis as ps
@@ -142,3 +143,29 @@ def test_the_layout_is_the_same_in_every_state():
     before = Picture(ps.draw(game))
     game.fire("t_DU")
     assert list(Picture(ps.draw(game)).symbols.values()) == list(before.symbols.values())
+
+
+def test_like_sub_nets_come_in_their_order():
+    unit = net_with(up=1, down=0, crew=0)
+    unit.transition("fail", ps.Exponential(1), inputs=["up", "crew"], outputs="down")
+    unit.transition("mend", ps.Exponential(1), inputs="down", outputs=["up", "crew"])
+    plant = net_with(crew=1)
+    for name in "ABCDE":
+        plant.include(unit, name, places="crew")
+    symbols = dict(Picture(ps.draw(plant)).symbols.values())
+    lefts = [symbols[f"t{2 * number}"][0] for number in range(5)]
+    assert lefts == sorted(lefts)
+
+
+def test_arcs_that_come_in_from_above_miss_the_title():
+    net = net_with(source=1)
+    net.place("target", group="A title much wider than the place")
+    for number in range(3):
+        net.transition(f"t{number}", inputs="source", outputs="target")
+    assert Picture(ps.draw(net)).faults() == []
+
+
+def test_a_voted_group():
+    ccf = ps.sis.MultipleGreekLetter(0.1, 0.3)
+    group = ps.sis.KooN(2, 3, lambda_du=2e-6, lambda_dd=3e-6, tau=8760, mrt=8, strategy=3, ccf=ccf)
+    assert Picture(ps.draw(group.net())).faults() == []

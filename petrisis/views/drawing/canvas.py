@@ -24,7 +24,7 @@ class Canvas:
             "net",
             graph_attr={
                 "layout": "nop2", "notranslate": "true", "outputorder": "nodesfirst",
-                "bgcolor": "white", "pad": "0.15",
+                "bgcolor": "white", "pad": "0.15", "margin": "0",
             },
             node_attr={"label": "", "fixedsize": "shape", "margin": "0", "color": INK},
             edge_attr={"color": INK, "penwidth": "0.9", "arrowsize": f"{HEAD / 11:.2f}"},

@@ -14,6 +14,7 @@ from petrisis.views.drawing.pieces import Piece, Slot
 
 PADDING = 12.0  # Inside the box of a group.
 _BETWEEN = 12.0
+_UPRIGHT = 12.0  # Arcs that lean less than this count as vertical.
 _CAREFUL_LINKS = 1_000
 
 
@@ -49,25 +50,30 @@ def columns_dot(piece: Piece, widths: Widths | None) -> str:
         for upper, lower in pairwise(track.slots):
             weight = (4 if inside else 1) * _stiffness(upper, lower)
             graph.edge(f"{names[upper]}:core:c", f"{names[lower]}:core:c", weight=str(weight))
-    for upper, lower in piece.stacked:
-        graph.edge(f"{names[upper]}:core:c", f"{names[lower]}:core:c")
-    for left, right in piece.in_order:
-        graph.edge(names[left], names[right], minlen="0")
+    _fix_rows(graph, piece, names)
     return str(graph.source)
 
 
+def _fix_rows(graph: Digraph, piece: Piece, names: dict[Slot, str]) -> None:
+    """Parts that no arc joins would otherwise slide up and down."""
+    rows = defaultdict(list)
+    for slot in piece.slots:
+        rows[slot.row].append(names[slot])
+    crossed = {slot.row for track in piece.tracks for slot in track.slots[:-1]}
+    for row, members in rows.items():
+        graph.body.append(f"{{rank=same; {' '.join(members)}}}\n")
+        if row not in crossed and row + 1 in rows:
+            graph.edge(members[0], rows[row + 1][0], weight="0")
+
+
 def read_columns(piece: Piece, output: bytes, widths: Widths | None) -> None:
-    """Set the row and the x of each slot, and the spans of the groups."""
+    """Set the x of each slot, and the spans of the groups."""
     layout = json.loads(output)
     found = {item["name"]: item for item in layout["objects"]}
     left, _, right, _ = map(float, layout["bb"].split(","))
-    heights = {}
     for index, slot in enumerate(piece.slots):
-        x, heights[slot] = map(float, found[f"n{index}"]["pos"].split(","))
+        x, _ = map(float, found[f"n{index}"]["pos"].split(","))
         slot.x = x - left - slot.side * _text_room(slot, widths) / 2
-    rows = {y: row for row, y in enumerate(sorted(set(heights.values()), reverse=True))}
-    for slot, y in heights.items():
-        slot.row = rows[y]
     for index, group in enumerate(piece.spans):
         start, _, end, _ = map(float, found[f"cluster_{index}"]["bb"].split(","))
         piece.spans[group] = (start - left, end - left)
@@ -75,15 +81,21 @@ def read_columns(piece: Piece, output: bytes, widths: Widths | None) -> None:
 
 
 def turn_text_outward(piece: Piece) -> None:
-    """Put each text on the side that the slot's arcs do not lean to."""
+    """Put each text on the side that the slot's arcs do not lean to, or that has no neighbour."""
     leaning: dict[Slot, float] = defaultdict(float)
     for track in piece.tracks:
         weight = 1 if track.slots[0].group == track.slots[-1].group else 0.01
         for upper, lower in pairwise(track.slots):
             leaning[upper] += weight * (lower.x - upper.x)
             leaning[lower] += weight * (upper.x - lower.x)
+    rows = defaultdict(list)
+    for slot in sorted(piece.slots, key=lambda slot: slot.x):
+        rows[slot.group, slot.row].append(slot)
+    for first, *others in rows.values():
+        if others and first.symbol and not first.is_place:
+            leaning[first] += 2 * _UPRIGHT
     for slot in piece.slots:
-        slot.side = -1 if leaning[slot] > 12 else 1
+        slot.side = -1 if leaning[slot] > _UPRIGHT else 1
 
 
 def _links(piece: Piece) -> int:
@@ -104,7 +116,8 @@ def _text_room(slot: Slot, widths: Widths | None) -> int:
     if not (widths and slot.lines):
         return 0
     clear = 0 if slot.symbol else 8  # Or a multiplicity could be taken for the next arc's.
-    return math.ceil(slot.text_offset - slot.width / 2 + width_of(slot.lines, widths) + clear)
+    room = slot.text_offset - slot.width / 2 + width_of(slot.lines, widths) + clear
+    return 2 * math.ceil(room / 2)  # Graphviz rounds the position of a port.
 
 
 def _table(*cells: tuple[float, str]) -> str:

@@ -13,7 +13,7 @@ from petrisis.views.rendering import BOLD, FONT, ITALIC, literal
 
 INK, GREY = "#111111", "#4a4f57"
 _COLUMNS, _NAME_COLUMNS = 30, 80
-_MAX_CHARACTERS = 2_000
+_MAX_CHARACTERS, _MAX_ROWS = 2_000, 60
 _GLUE = "\0"  # No text of a net can hold it.
 
 
@@ -56,12 +56,12 @@ def wrapped(text: str | None, style: str = "plain", columns: int = _COLUMNS) -> 
     """Break a text at spaces. A long one gets longer lines, so that it stays a compact block."""
     if not text:
         return ()
-    if len(text) > _MAX_CHARACTERS:
-        text = text[:_MAX_CHARACTERS] + "…"
+    kept = "\n".join(text[:_MAX_CHARACTERS].split("\n")[:_MAX_ROWS])
+    text = text if kept == text else f"{kept}…"
     if style in ("name", "group", "title"):
         columns = _NAME_COLUMNS
     columns = max(columns, round(math.sqrt(7 * len(text))))
-    parts = (part for row in text.splitlines()[:60] for part in _broken(row, columns))
+    parts = (part for row in text.splitlines() for part in _broken(row, columns))
     return tuple(Line(part, style) for part in parts)
 
 

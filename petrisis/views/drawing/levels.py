@@ -11,6 +11,7 @@ from statistics import fmean
 import networkx as nx
 
 from petrisis.views.drawing.notation import Sketch, Symbol
+from petrisis.views.drawing.stacking import stack
 
 Neighbours = dict[str, dict[str, list[Symbol]]]  # By transition, then by kind of arc.
 
@@ -28,6 +29,7 @@ def levels_of(sketch: Sketch) -> dict[str, int]:
     for symbol in sketch.symbols:
         if symbol.kind != "place":
             levels[symbol.key] = _transition_level(symbol, around[symbol.key], levels)
+    stack(sketch, levels)
     detours = sum(abs(levels[arc.place] - levels[arc.transition]) - 1 for arc in sketch.arcs)
     return levels if detours <= _MOST_DETOURS else _distances(sketch)
 
@@ -96,7 +98,7 @@ def _transition_level(symbol: Symbol, arcs: dict[str, list[Symbol]], levels: dic
         return min(after) - 1 if after else max(read, default=0) + 1
     if not after or fmean(after) >= fmean(before):
         return max(before) + 1
-    return max(min(before), min(after) + 2) - 1
+    return max(before) - 1
 
 
 def _nearest(symbol: Symbol, places: list[Symbol]) -> list[Symbol]:

@@ -1,13 +1,17 @@
 """What a diagram shows of each place, transition and arc, in the notation of IEC 62551."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+
+from networkx.utils import UnionFind
 
 from petrisis.model.delays import Delay, Deterministic, Exponential, Periodic, Value
 from petrisis.model.elements import Place, Transition
 from petrisis.model.listing import assertion_text, predicate_text
 from petrisis.model.net import Net
+from petrisis.model.tokens import is_plain
 from petrisis.views.drawing.lettering import Lines, wrapped
 from petrisis.views.drawing.parts import Part
 
@@ -61,6 +65,21 @@ class Sketch:
     symbols: tuple[Symbol, ...]
     arcs: tuple[Arc, ...]
 
+    def joined(self, depth: int) -> "list[Sketch]":
+        """The parts that arcs hold together, or a box at this depth, in the order of the net."""
+        sets = UnionFind()
+        for arc in self.arcs:
+            sets.union(arc.place, arc.transition)
+        for symbol in self.symbols:
+            if len(symbol.group) >= depth:
+                sets.union(symbol.key, symbol.group[:depth])
+        symbols, arcs = defaultdict(list), defaultdict(list)
+        for symbol in self.symbols:
+            symbols[sets[symbol.key]].append(symbol)
+        for arc in self.arcs:
+            arcs[sets[arc.place]].append(arc)
+        return [Sketch(tuple(symbols[part]), tuple(arcs[part])) for part in symbols]
+
 
 def sketch_of(net: Net, part: Part) -> Sketch:
     keys = {name: f"p{index}" for index, name in enumerate(net.places)}
@@ -74,8 +93,7 @@ def sketch_of(net: Net, part: Part) -> Sketch:
         if transition.name in part.transitions:
             symbols.append(_transition(f"t{index}", transition))
             for place, kind, count in _arcs(transition):
-                lines = wrapped(None if count == 1 else str(count))
-                arcs.append(Arc(keys[place], f"t{index}", kind, lines))
+                arcs.append(Arc(keys[place], f"t{index}", kind, _multiplicity(count)))
     return Sketch(tuple(symbols), tuple(arcs))
 
 
@@ -96,7 +114,7 @@ def count_size(text: str) -> float:
 def _place(key: str, place: Place, cut: bool) -> Symbol:
     lines = _heading(place)
     if place.capacity is not None:
-        lines += wrapped(f"capacity {place.capacity}")
+        lines += wrapped(f"capacity = {place.capacity}")
     return Symbol(key, place.name, "place", place.group, lines, place.tokens != 0, cut)
 
 
@@ -125,18 +143,17 @@ def _bar(delay: Delay | None) -> str:
 def _delay(delay: Delay | None) -> str | None:
     if delay is None:
         return None
-    words = {"period": "every", "first": "first at"}
-    text = ", ".join(f"{words.get(k, k)} {value_text(v)}" for k, v in delay.arguments.items())
+    text = ", ".join(f"{name} = {value_text(value)}" for name, value in delay.arguments.items())
     return f"{type(delay).__name__}({text})" if _bar(delay) == "other" else text
 
 
 def _options(transition: Transition) -> Iterator[str]:
     if transition.priority:
-        yield f"priority {transition.priority}"
+        yield f"priority = {transition.priority}"
     if transition.weight != 1 and transition.delay is None:
-        yield f"weight {value_text(transition.weight)}"
+        yield f"weight = {value_text(transition.weight)}"
     if transition.servers != 1:
-        yield f"servers {value_text(transition.servers)}"
+        yield f"servers = {value_text(transition.servers)}"
     if transition.memory:
         yield "memory"
 
@@ -147,6 +164,13 @@ def value_text(value: Value) -> str:
     if isinstance(value, str | int):
         return str(value)
     return "∞" if value == math.inf else f"{value:.10g}".replace("e-0", "e-")
+
+
+def _multiplicity(count: int | str) -> Lines:
+    """A bare expression beside an arc would read like the arc's name."""
+    if isinstance(count, str):
+        return wrapped(f"× {count}" if is_plain(count) else f"× ({count})")
+    return wrapped(None if count == 1 else str(count))
 
 
 def _arcs(transition: Transition) -> Iterator[tuple[str, str, int | str]]:

@@ -12,6 +12,7 @@ from petrisis.views.drawing.legend import MEANINGS, paint_legend
 from petrisis.views.drawing.lettering import height_of, wrapped
 from petrisis.views.drawing.notation import GroupPath, Sketch
 from petrisis.views.drawing.pieces import Slot
+from petrisis.views.drawing.rows import Box
 
 _TINTS = ("#eaf2fb", "#fdf1e3", "#f1edf9", "#e9f5f3", "#fbedf0", "#f6f5e4")
 _LEAST_WIDTH = 380
@@ -47,7 +48,9 @@ def paint(sketch: Sketch, overlay: Overlay) -> str:
 
 
 def _paint_net(canvas: Canvas, layout: Layout, overlay: Overlay) -> None:
-    outermost = [group[0] for group in layout.boxes if len(group) == 1]
+    outermost = sorted(
+        {group[0] for group in layout.boxes}, key=lambda name: _reading_order(layout.boxes[name,])
+    )
     tints = {name: _TINTS[index % len(_TINTS)] for index, name in enumerate(outermost)}
 
     def box(group: GroupPath) -> dict[str, str]:
@@ -66,6 +69,10 @@ def _paint_net(canvas: Canvas, layout: Layout, overlay: Overlay) -> None:
         ends = (route.arc.place, route.arc.transition)
         tail, head = reversed(ends) if route.arc.kind == "output" else ends
         canvas.arc(tail, head, route)
+
+
+def _reading_order(box: Box) -> tuple[float, float]:
+    return box.top, box.left
 
 
 def _paint_slot(canvas: Canvas, slot: Slot, overlay: Overlay) -> None:

@@ -9,9 +9,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import pairwise
-
-import networkx as nx
 
 from petrisis.views.drawing.lettering import Lines, height_of
 from petrisis.views.drawing.levels import levels_of
@@ -48,6 +45,10 @@ class Slot:
     y: float = 0.0
 
     @property
+    def is_place(self) -> bool:
+        return self.symbol is not None and self.symbol.kind == "place"
+
+    @property
     def text_offset(self) -> float:
         return self.width / 2 + (8 if self.symbol else 4)
 
@@ -66,36 +67,16 @@ class Track:
 
 @dataclass(eq=False)
 class Piece:
-    """`spans` has the left and right side of each group.
-
-    The `stacked` pairs go one above the other, and the pairs `in_order` from left to right.
-    """
+    """`spans` has the left and the right side of each group."""
 
     slots: list[Slot] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
-    stacked: list[tuple[Slot, Slot]] = field(default_factory=list)
-    in_order: list[tuple[Slot, Slot]] = field(default_factory=list)
     spans: dict[GroupPath, tuple[float, float]] = field(default_factory=dict)
     width: float = 0.0
 
 
 def pieces_of(sketch: Sketch) -> list[Piece]:
-    return [_piece(Sketch(tuple(symbols), tuple(arcs))) for symbols, arcs in _connected(sketch)]
-
-
-def _connected(sketch: Sketch) -> list[tuple[list[Symbol], list[Arc]]]:
-    """What arcs or a common box hold together, in the order of the net."""
-    joined = nx.utils.UnionFind()
-    for arc in sketch.arcs:
-        joined.union(arc.place, arc.transition)
-    for symbol in sketch.symbols:
-        joined.union(symbol.key, symbol.group[:1] or symbol.key)
-    found: dict[object, tuple[list[Symbol], list[Arc]]] = defaultdict(lambda: ([], []))
-    for symbol in sketch.symbols:
-        found[joined[symbol.key]][0].append(symbol)
-    for arc in sketch.arcs:
-        found[joined[arc.place]][1].append(arc)
-    return list(found.values())
+    return [_piece(part) for part in sketch.joined(depth=1)]
 
 
 def _piece(sketch: Sketch) -> Piece:
@@ -106,8 +87,8 @@ def _piece(sketch: Sketch) -> Piece:
     rows = {level: row for row, level in enumerate(sorted(used))}
     for key, slot in slots.items():
         slot.row = rows[levels[key]]
-    piece = Piece(list(slots.values()), in_order=_alike(slots.values()))
-    extents = _extents(slots.values())
+    piece = Piece(list(slots.values()))
+    extents = extents_of(slots.values())
     for arc in arcs:
         top, bottom = sorted((slots[arc.place], slots[arc.transition]), key=lambda slot: slot.row)
         homes = around(slots[arc.transition].group)[::-1] + around(slots[arc.place].group)[::-1]
@@ -119,8 +100,6 @@ def _piece(sketch: Sketch) -> Piece:
             passing[rows[_label_level(arc, levels)] - top.row - 1].lines = arc.lines
         piece.slots += passing
         piece.tracks.append(Track(arc, [top, *passing, bottom]))
-    linked = {key for arc in arcs for key in (arc.place, arc.transition)}
-    piece.stacked = _stacks([slot for key, slot in slots.items() if key not in linked])
     return piece
 
 
@@ -137,35 +116,10 @@ def _label_level(arc: Arc, levels: dict[str, int]) -> float:
     return level + math.copysign(0.5, levels[arc.place] - level)
 
 
-def _members(slots: Iterable[Slot]) -> dict[GroupPath, list[Slot]]:
-    members = defaultdict(list)
+def extents_of(slots: Iterable[Slot]) -> dict[GroupPath, range]:
+    """The rows that each group covers."""
+    rows = defaultdict(list)
     for slot in slots:
         for group in around(slot.group):
-            members[group].append(slot)
-    return members
-
-
-def _extents(slots: Iterable[Slot]) -> dict[GroupPath, range]:
-    rows = {group: [slot.row for slot in inside] for group, inside in _members(slots).items()}
+            rows[group].append(slot.row)
     return {group: range(min(used), max(used) + 1) for group, used in rows.items()}
-
-
-def _alike(slots: Iterable[Slot]) -> list[tuple[Slot, Slot]]:
-    """Groups of one shape, such as channels, should come in the order of the net."""
-    by_shape = defaultdict(list)
-    for group, inside in _members(slots).items():
-        by_shape[group[:-1], *(slot.row for slot in inside)].append(inside[0])
-    return [pair for firsts in by_shape.values() for pair in pairwise(firsts)]
-
-
-def _stacks(loose: list[Slot]) -> list[tuple[Slot, Slot]]:
-    """Symbols without arcs go in columns; left alone, they would make one long row."""
-    by_group = defaultdict(list)
-    for slot in loose:
-        by_group[slot.group].append(slot)
-    pairs: list[tuple[Slot, Slot]] = []
-    for slots in by_group.values():
-        height = max(3, math.ceil(math.sqrt(2 * len(slots))))
-        for start in range(0, len(slots), height):
-            pairs += pairwise(slots[start : start + height])
-    return pairs

@@ -54,8 +54,7 @@ def _spread(slot: Slot, down: int, targets: list[complex], row: Row) -> list[_En
     """Separate ends for the arcs on one side of a symbol, so that each head can be seen."""
     centre, count = complex(slot.x, slot.y), len(targets)
     depth = row.bottom - slot.y if down > 0 else slot.y - row.top
-    is_place = slot.symbol is not None and slot.symbol.kind == "place"
-    if is_place and depth <= RADIUS:
+    if slot.is_place and depth < RADIUS + 0.5:
         wanted = [math.atan2(to.real - slot.x, 0.75 * abs(to.imag - slot.y)) for to in targets]
         rays = [complex(math.sin(angle), down * math.cos(angle)) for angle in _apart(wanted)]
         return [_End(centre + RADIUS * ray, centre + (RADIUS + HEAD + 1) * ray) for ray in rays]
@@ -63,7 +62,7 @@ def _spread(slot: Slot, down: int, targets: list[complex], row: Row) -> list[_En
     ends = []
     for index in range(count):
         x = pitch * (index - (count - 1) / 2)
-        y = math.sqrt(RADIUS**2 - x**2) if is_place else slot.height / 2
+        y = math.sqrt(RADIUS**2 - x**2) if slot.is_place else slot.height / 2
         gate = max(depth, y + HEAD + 1)
         ends.append(_End(centre + complex(x, down * y), centre + complex(x, down * gate)))
     return ends

@@ -12,7 +12,7 @@ from petrisis.views.drawing.notation import GroupPath, around
 from petrisis.views.drawing.pieces import Piece
 
 _PAGE_WIDTH = 1000.0
-_BETWEEN_PIECES, _BETWEEN_GROUPED = 30.0, 0.0  # Graphviz leaves a margin round a group.
+_BETWEEN_PIECES, _BETWEEN_GROUPED = 30.0, -8.0  # Graphviz leaves 8 on each side of a group.
 _LEAST_GAP, _MOST_GAP = 20.0, 150.0
 
 
@@ -35,7 +35,7 @@ class Row:
 def shelves_of(pieces: list[Piece]) -> list[list[Piece]]:
     """Fill shelves from the left, towards the proportions of a screen."""
     area = sum((p.width + 30) * 65 * (1 + max(slot.row for slot in p.slots)) for p in pieces)
-    limit = max(_PAGE_WIDTH, math.sqrt(2.2 * area))
+    limit = max(_PAGE_WIDTH, math.sqrt(2.2 * area), *(1.15 * p.width for p in pieces))
     shelves: list[list[Piece]] = []
     x = math.inf
     for piece in pieces:

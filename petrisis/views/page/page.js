@@ -5,7 +5,7 @@ const byId = (id) => document.getElementById(id);
 const diagram = byId("diagram");
 const svg = diagram.querySelector("svg");
 const KEYS = { s: "step", p: "play", u: "undo", r: "redo" };
-const LEAST_FIRST_ZOOM = 0.8; // Smaller text cannot be read, so a large net scrolls instead.
+const LEAST_FIRST_ZOOM = 0.6; // Smaller text cannot be read, so a large net scrolls instead.
 const MOST_FITTED_ZOOM = 2;
 
 let state = null;
