@@ -13,8 +13,11 @@ from petrisis.cli.player import COMMANDS, Player
 
 def play_in_terminal(game: ps.TokenGame) -> int:
     """From a pipe, a mistake is reported with its line, and makes the exit code 2."""
-    player, is_live = Player(game), sys.stdin.isatty()
+    player = Player(game)
     click.echo(player.opening())
+    if sys.stdin is None:  # It was closed.
+        return 0
+    is_live = sys.stdin.isatty()
     if is_live:
         click.echo("Enter steps; a transition's name or number fires it; `help` lists the rest.")
     code = 0

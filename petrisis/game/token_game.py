@@ -24,6 +24,7 @@ from petrisis.model.units import quantity, read_quantity, whole
 
 MAX_FIRINGS_AT_ONCE = 100_000
 MAX_FIRINGS = 1_000_000
+MAX_FIRINGS_WITHOUT_END = 100_000  # Most nets never come to rest, and one should hear so soon.
 _SAME_TIME = 1e-9  # In a replay: another system's maths library may round otherwise.
 
 
@@ -133,7 +134,7 @@ class TokenGame:
         until: Value | Callable[[Self], object] | None = None,
         *,
         horizon: Value | None = None,
-        max_firings: int = MAX_FIRINGS,
+        max_firings: int | None = None,
     ) -> list[Firing]:
         """Let time run, and return what fired.
 
@@ -141,13 +142,16 @@ class TokenGame:
         game. Without a time, the run ends at the latest at `horizon`, by default the net's.
         """
         end, is_over = self._goal(until, horizon)
+        if max_firings is None:
+            max_firings = MAX_FIRINGS if end < math.inf else MAX_FIRINGS_WITHOUT_END
         most = whole(max_firings, "max_firings", 1)
         firings: list[Firing] = []
         while not is_over():
             if len(firings) == most and self._has_firing_by(end):
+                advice = "a nearer time" if end < math.inf else "a time, since there is no horizon"
                 raise LimitError(
                     f"stopped after {most:,} firings in one run, the last of "
-                    f"{firings[-1].transition!r} at time {self.time:g}; run to a nearer time"
+                    f"{firings[-1].transition!r} at time {self.time:g}; run to {advice}"
                 )
             if not (firing := self._step(end)):
                 self._wait(end, Kind.REST if firings else Kind.WAIT)

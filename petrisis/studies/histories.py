@@ -51,7 +51,11 @@ def find_history(
         )
     game = TokenGame(net, origin.seed, history=number)
     game.net.horizon = end
-    game.run(lambda played: played._answer(question))
+    try:
+        game.run(lambda played: played._answer(question))
+    except LimitError as error:
+        found = f"{condition!r} holds in history {number} of seed {origin.seed}"
+        raise LimitError(f"{found}, but too late to play up to it: {error}") from None
     return game
 
 

@@ -142,6 +142,14 @@ def test_undo_and_redo_visit_every_state_again(seed):
     assert snapshot(game) == states[0]
 
 
+def test_a_run_with_no_end_says_that_a_horizon_is_missing():
+    game = ticking(ps.Deterministic(1))
+    game.net.horizon = None
+    with pytest.raises(ps.LimitError, match="there is no horizon"):
+        game.run(max_firings=5)
+    assert game.step().time == 6
+
+
 def test_undo_after_a_run_takes_back_its_last_firing():
     game = ticking(ps.Deterministic(1))
     game.run(2.5)
