@@ -23,16 +23,15 @@ class Delay:
     @property
     def arguments(self) -> dict[str, Value]:
         """The arguments that were given, by name."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        optional = {field.name for field in fields(self) if field.default is None}
-        return {k: v for k, v in values.items() if v is not None or k not in optional}
+        declared = self.__dataclass_fields__
+        return {k: v for k, v in vars(self).items() if v is not None or declared[k].default is not None}
 
     def _map(self, change: Callable[[Value, str, Dimension | None], Value]) -> Self:
         changed = {
             name: change(value, name, self._dimensions.get(name, "duration"))
             for name, value in self.arguments.items()
         }
-        return replace(self, **changed)
+        return type(self)(**changed)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())

@@ -57,7 +57,7 @@ def evaluate(node: Node, state: Sequence[float] = ()) -> float:
     """The value of a lowered expression. `and`, `or` and `if` skip what they do not need."""
     if isinstance(node, Cell):
         return state[node.index]
-    if isinstance(node, Number | Constant):
+    if isinstance(node, (Number, Constant)):
         return node.value
     if isinstance(node, Check):
         value = evaluate(node.value, state)

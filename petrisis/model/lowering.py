@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import gc
 import math
+from contextlib import contextmanager
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -38,13 +40,27 @@ SLOWEST_RATE = 1e-300
 # A count that starts at no more than this, and only ever moves by small steps, needs some 2^46
 # firings to overflow. No history is that long, so such a count is not checked.
 _SAFE_START, _SAFE_STEP = 2.0**52, 64
+_ONE = Number(1.0)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """While a large net makes a million small objects, looking for cycles doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def lower(net: Net, *, details: bool = False) -> LoweredNet:
     """`details` adds measures for each place's mean marking and each transition's firings."""
     if not hasattr(net, "written_parameters"):
         raise ModelError(f"expected a Net, not {net!r}")
-    return _Lowering(net).run(details)
+    with collector_paused():
+        return _Lowering(net).run(details)
 
 
 def check_literal_numbers(transition: Transition) -> None:
@@ -291,6 +307,8 @@ def _whole_number(node: Node) -> list[Node]:
 
 
 def _weight(scope: Scope, written: Value) -> Node:
+    if written == 1:
+        return _ONE
     with within("weight"):
         node = scope.read(written)
     return _checked(scope, node, call(">=", node, 0), "the weight is negative: {}")

@@ -1,4 +1,7 @@
-"""Expressions as trees. The parser makes names; lowering turns them into cells and constants."""
+"""Expressions as trees. The parser makes names; lowering turns them into cells and constants.
+
+Nodes never change. They are not frozen, since that makes them three times slower to build.
+"""
 
 from __future__ import annotations
 
@@ -9,12 +12,12 @@ from dataclasses import dataclass
 MAX_WHOLE = float(2**53 - 1)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Number:
     value: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Name:
     """A name in a text, at `start:end`. `hours` is set if it may be a unit, as in `2/year`."""
 
@@ -25,7 +28,7 @@ class Name:
     hours: float | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Cell:
     """A place or a variable, by its index in the state. `whole` is false for a float variable."""
 
@@ -33,7 +36,7 @@ class Cell:
     whole: bool = True
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Constant:
     """A value fixed by the parameters. Compiled code gets it at run time, by its index."""
 
@@ -41,7 +44,7 @@ class Constant:
     value: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Call:
     """An operator or a function. `evaluation.py` defines each `op`."""
 
@@ -49,7 +52,7 @@ class Call:
     args: tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Check:
     """`value`, provided that `condition` holds. Else an error: `message`, the value at its {}."""
 
@@ -66,7 +69,7 @@ LOGICAL = COMPARISONS | {"and", "or", "not", "at_least"}
 
 def call(op: str, *args: Node | float) -> Call:
     """Build a `Call`, taking plain numbers too."""
-    return Call(op, tuple(Number(float(a)) if isinstance(a, int | float) else a for a in args))
+    return Call(op, tuple([Number(float(a)) if isinstance(a, (int, float)) else a for a in args]))
 
 
 def children(node: Node) -> tuple[Node, ...]:
@@ -86,7 +89,15 @@ def walk(node: Node) -> Iterator[Node]:
 
 def cells_in(*nodes: Node) -> frozenset[int]:
     """The indices of the places and variables that the expressions read."""
-    return frozenset(part.index for node in nodes for part in walk(node) if isinstance(part, Cell))
+    found, pending = [], list(nodes)
+    for node in pending:  # This is the hottest loop in lowering, so it does not use `walk`.
+        if type(node) is Call:
+            pending += node.args
+        elif type(node) is Cell:
+            found.append(node.index)
+        elif type(node) is Check:
+            pending += node.value, node.condition
+    return frozenset(found)
 
 
 def fixed_value(node: Node) -> float | None:

@@ -24,7 +24,7 @@ from petrisis.simulation.moments import Moments
 
 # Up to here the lanes are quicker than the tables. The choice must not depend on the machine,
 # since the two kernels round differently.
-SMALL_TRANSITIONS, SMALL_NODES = 32, 1200
+SMALL_TRANSITIONS, SMALL_NODES = 40, 1500
 MAX_ROWS = 500_000
 MAX_FIRINGS = 100_000_000
 _FAR = 1e300  # Stands for an infinite horizon: later than any date, yet before "never".

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from petrisis.simulation.compiler.code import Code
 from petrisis.simulation.compiler.values import INT, Operand, Value
 
-_FAN = 8  # A node fills one cache line, and is searched with one vector comparison.
+_FAN = 4  # Each level is then a few comparisons with no branch to mispredict.
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class DueTree:
     """Each node holds the least date below it. The leaves are in the order that breaks ties."""
 
     levels: tuple[int, ...]  # The address of each level, from the leaves up.
+    root: int
 
     @classmethod
     def allocate(cls, leaves: int, reserve: Callable[[list[float], int], int]) -> "DueTree":
@@ -22,25 +23,24 @@ class DueTree:
         while not levels or leaves > 1:
             leaves = max(1, math.ceil(leaves / _FAN))
             levels.append(reserve([math.inf] * (leaves * _FAN), _FAN))
-        return cls(tuple(levels))
+        return cls(tuple(levels), reserve([math.inf], 1))
 
     def set(self, code: Code, memory: Value, leaf: Value, due: Value) -> None:
         for level in self.levels:
-            node = memory.item((leaf & -_FAN) + level, lanes=_FAN)
-            # A whole node is stored, since loading one just after a narrower store would stall.
-            dates = code.select(code.lane_numbers(_FAN).equals(leaf & _FAN - 1), due, node.get())
-            node.set(dates)
-            leaf, due = leaf >> 3, code.fold(dates, "min")
+            memory.item(leaf + level).set(due)
+            a, b, c = (memory.item((leaf ^ i) + level).get() for i in (1, 2, 3))
+            leaf, due = leaf >> 2, code.min(code.min(code.min(a, b), c), due)
+        memory.item(self.root).set(due)
 
-    def soonest(self, code: Code, memory: Value) -> Value:
-        return code.fold(memory.item(self.levels[-1], lanes=_FAN).get(), "min")
+    def soonest(self, memory: Value) -> Value:
+        return memory.item(self.root).get()
 
     def first_by(self, code: Code, memory: Value, limit: Value) -> tuple[Value, Value]:
         """The first leaf that is due by `limit`, and its date. There must be one."""
         leaf = code.literal(INT, 0)
         for level in reversed(self.levels):
-            dates = memory.item(leaf * _FAN + level, lanes=_FAN).get()
-            leaf = leaf * _FAN + (dates <= limit).first()
+            a, b, c = (memory.item(leaf * _FAN + level + i).get() > limit for i in range(3))
+            leaf = leaf * _FAN + sum(x.cast("zext", INT) for x in (a, a & b, a & b & c))
         return leaf, memory.item(leaf + self.levels[0]).get()
 
 

@@ -98,7 +98,7 @@ def _follow(state: Evaluator, timing: Timing, clock: Clock, enabled: Value, runn
         clock.extra.set(rate)
         with code.when(clock.left.get() < 0):
             clock.left.set(clock.stream.exponential())
-        clock.due.set(now + clock.left.get() / rate)
+        clock.due.set(now + clock.left.get() * (1 / rate))
         clock.left.set(NOTHING)
 
 

@@ -148,7 +148,7 @@ class Family(History):
     def next_timed(self, firing: Slot) -> None:
         """Leaves `firing` at 0 if nothing more happens before the horizon."""
         code, now = self.code, self.space.now.get()
-        soonest = self.schedule.tree.soonest(code, self.memory)
+        soonest = self.schedule.tree.soonest(self.memory)
         total, date = self.total(None), code.variable(math.inf)
         with code.when(total > 0):
             date.set(now + self.choices().exponential() / total)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from petrisis.model.faults import ZERO_WEIGHTS
 from petrisis.model.instants import LATER
+from petrisis.model.lowering import collector_paused
 from petrisis.model.streams import STEP
 from petrisis.simulation.compiler.agenda import Peers
 from petrisis.simulation.compiler.code import Code, Module
@@ -27,7 +28,8 @@ _TIMED_FIELDS, _PEERS_FIELDS = 2, 3
 
 
 def tabled_source(plan: Plan) -> Source:
-    return History.source(Schedule(plan))
+    with collector_paused():
+        return History.source(Schedule(plan))
 
 
 class History:
@@ -81,7 +83,7 @@ class History:
             with code.when(ready):
                 firing.set(self.choose_immediate(*self.contenders()))
             with code.when(~ready):
-                soonest = self.schedule.tree.soonest(code, self.memory)
+                soonest = self.schedule.tree.soonest(self.memory)
                 self.record_points(soonest)
                 code.leave_unless(soonest <= self.horizon * LATER)
                 firing.set(self.wait_for_first(soonest))
