@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from petrisis.game.token_game import TokenGame
     from petrisis.simulation.run import simulate
     from petrisis.studies.histories import find_history
+    from petrisis.studies.sweeping import sweep
     from petrisis.views.diagram import draw
     from petrisis.views.plots import plot
 
@@ -56,6 +57,7 @@ _LAZY = {
     "simulate": "simulation.run",
     "solve": "exact.solving",
     "state_space": "exact.space",
+    "sweep": "studies.sweeping",
     "to_snakes": "formats.snakes_exchange",
 }
 
@@ -98,6 +100,7 @@ __all__ = [
     "sis",
     "solve",
     "state_space",
+    "sweep",
     "to_snakes",
 ]
 

@@ -6,15 +6,22 @@ import petrisis as ps
 from petrisis.cli import options
 from petrisis.cli.models import with_model
 from petrisis.cli.output import show
+from petrisis.exact.checking import CHECK_STATES
 
 
 @click.command("check")
 @with_model
 @options.max_states
 @click.option("--strict", is_flag=True, help="Exit with code 1 if anything is amiss or unknown.")
+@click.option("--graph", metavar="FILE", help="Draw the reachability graph of a small net.")
 @options.as_json
-def command(net: ps.Net, max_states: int | None, strict: bool, as_json: bool) -> int:
+def command(
+    net: ps.Net, max_states: int | None, strict: bool, graph: str | None, as_json: bool
+) -> int:
     """Find invariants, bounds, deadlocks, loops in zero time, and what is never used."""
-    findings = ps.check(net, **options.given({"max_states": max_states}))
+    limit = options.given({"max_states": max_states})
+    if graph:
+        ps.draw(ps.state_space(net, **{"max_states": CHECK_STATES} | limit)).save(graph)
+    findings = ps.check(net, **limit)
     show(findings, as_json)
     return int(strict and not findings.ok)

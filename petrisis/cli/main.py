@@ -12,7 +12,7 @@ from petrisis.model.report import unannounced
 from petrisis.model.version import VERSION
 
 # Each is the function `command` of the module of that name.
-COMMANDS = ("compare", "simulate", "solve", "draw", "play", "check", "convert")
+COMMANDS = ("compare", "simulate", "solve", "sweep", "draw", "play", "check", "convert", "verify")
 MISTAKE, INTERRUPTED = 2, 130
 
 

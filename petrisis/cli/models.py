@@ -11,7 +11,7 @@ import click
 from petrisis.cli import options
 from petrisis.cli.added_measures import add_measure
 from petrisis.cli.output import warn
-from petrisis.cli.prebuilt import NAMES, prebuilt
+from petrisis.cli.prebuilt import NAMES, is_prebuilt, prebuilt
 from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.net import Net
 
@@ -21,6 +21,16 @@ _SUFFIXES = (".toml", ".pnml", ".pnpro", ".xml")
 
 def with_model(command: Callable[..., int]) -> Callable[..., int]:
     """Give a command the MODEL argument, and hand it the net as its first argument."""
+
+    @functools.wraps(command)
+    def built(build: Callable[..., Net], **others: Any) -> int:
+        return command(build(), **others)
+
+    return with_model_builder(built)
+
+
+def with_model_builder(command: Callable[..., int]) -> Callable[..., int]:
+    """The same, but hand it a function from further settings to the net."""
 
     @click.argument("model")
     @options.settings
@@ -33,10 +43,22 @@ def with_model(command: Callable[..., int]) -> Callable[..., int]:
     def opened(
         model: str, settings: list[str], chosen: str | None, added: list[str], **others: Any
     ) -> int:
-        net = open_model(model, options.assignments(settings, "--set"), chosen)
-        for text in added:
-            add_measure(net, text)
-        return command(net, **others)
+        fixed = options.assignments(settings, "--set")
+        from_file: list[Net] = []  # A file is read once. A prebuilt net can change its shape.
+
+        def build(**more: object) -> Net:
+            for name in more.keys() & fixed.keys():
+                raise ModelError(f"{name} is both set and varied")
+            values = {name: str(value) for name, value in more.items()}
+            if from_file:
+                return from_file[0].with_parameters(**values)
+            net = open_model(model, fixed | values, chosen)
+            for text in added:
+                add_measure(net, text)
+            from_file.extend([] if is_prebuilt(model) else [net])
+            return net
+
+        return command(build, **others)
 
     opened.__doc__ = f"{(command.__doc__ or '').rstrip()}\n\n    {MODEL_HELP}"
     return opened
@@ -44,11 +66,10 @@ def with_model(command: Callable[..., int]) -> Callable[..., int]:
 
 def open_model(model: str, settings: dict[str, str], chosen: str | None = None) -> Net:
     """A prebuilt name means the same in every folder: a file of that name is `./name`."""
-    net = prebuilt(model, settings)
-    if net is not None:
+    if is_prebuilt(model):
         if chosen is not None:
             raise ModelError(f"--net picks a net of a file, but {model!r} is a prebuilt model")
-        return net
+        return prebuilt(model, settings)
     if not os.path.exists(model):
         hint = suggestion(model, [*NAMES, *_files_beside(model)])
         raise ModelError(f"unknown model {model!r}: no such file or prebuilt name{hint}")

@@ -6,10 +6,11 @@ from typing import Any, TypeVar
 
 import click
 
-from petrisis.model.errors import ModelError
+from petrisis.model.errors import ModelError, PetrisisError
 from petrisis.model.instants import Times
 from petrisis.model.units import quantity, whole
 
+_CONNECT_SECONDS = 10
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -85,6 +86,21 @@ def _precision(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...
     return assignments(texts, "--precision, when repeated,") or None
 
 
+def _cluster(ctx: click.Context, param: click.Parameter, address: str | None) -> object:
+    if address is None:
+        return None
+    try:
+        from distributed import Client
+    except ImportError:
+        raise PetrisisError(
+            "a cluster needs Dask: install petrisis with its cluster extra"
+        ) from None
+    try:
+        return ctx.with_resource(Client(address, timeout=_CONNECT_SECONDS))  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise PetrisisError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+
+
 settings = click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE",
     help="Set a parameter, such as tau='6 months'. May be repeated.",
@@ -112,6 +128,11 @@ sampling = together(
     click.option("--time-limit", metavar="SECONDS", help="Stop then, with what was gathered."),
     seed,
     click.option("--workers", type=Count(), metavar="N", help="Threads.  [default: all cores]"),
+    click.option(
+        "--executor", "--scheduler", "executor", callback=_cluster, metavar="ADDRESS",
+        help="Run on the Dask cluster whose scheduler is there.",
+    ),
+    click.option("--rare", is_flag=True, default=None, help="Split histories to see rare events."),
     click.option("--max-firings", type=Count(), metavar="N", help="The limit for one history."),
     click.option("--progress/--no-progress", default=True, help="Report on a long run."),
 )  # fmt: skip

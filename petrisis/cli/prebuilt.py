@@ -13,19 +13,23 @@ from petrisis.sis.strategies import PAPER_DATA, strategy
 NAMES = ("strategy-1", "strategy-2", "strategy-3", "2oo3")
 
 
-def prebuilt(name: str, settings: Mapping[str, str]) -> Net | None:
-    """The net of that name, or None if there is none."""
-    if match := re.fullmatch(r"strategy[-_ ]?([123]|i{1,3})", name, re.IGNORECASE):
-        known = [*PAPER_DATA, "form", "horizon"]
-        for setting in settings:
-            if setting not in known:
-                raise unknown("parameter", setting, known)
-        return strategy(match[1], **settings)
+_STRATEGY = re.compile(r"strategy[-_ ]?([123]|i{1,3})", re.IGNORECASE)
+
+
+def is_prebuilt(name: str) -> bool:
+    return bool(_STRATEGY.fullmatch(name) or voting(name))
+
+
+def prebuilt(name: str, settings: Mapping[str, str]) -> Net:
     if votes := voting(name):
         values = {key: _listed(text, key) for key, text in settings.items()}
         horizon, form = values.pop("horizon", None), values.pop("form", None)
         return group_from(*votes, values).net(horizon, form=form)
-    return None
+    known = [*PAPER_DATA, "form", "horizon"]
+    for setting in settings:
+        if setting not in known:
+            raise unknown("parameter", setting, known)
+    return strategy(_STRATEGY.sub(r"\1", name), **settings)
 
 
 def _listed(text: str, name: str) -> Any:

@@ -41,13 +41,12 @@ def solve(
 ) -> Result:
     """Compute the measures of a net from its states, by the method that fits it.
 
-    `horizon=math.inf` gives long-run values. A `TimeTo` is the whole mean time, whatever the
-    horizon. `times` and `details` are as for `simulate`. A net that no method fits raises a
-    `SolveError` that lists the transitions in the way.
+    `horizon=math.inf`, or no horizon at all, gives long-run values. A `TimeTo` is the whole
+    mean time, whatever the horizon. `times` and `details` are as for `simulate`. A net that no
+    method fits raises a `SolveError` that lists the transitions in the way.
     """
     lowered = lower(net, details=details or not getattr(net, "measures", True))
-    timeless = net.horizon is None and all(m.kind == "time_to" for m in lowered.measures)
-    end = math.inf if horizon is None and timeless else horizon_of(net, horizon)
+    end = math.inf if horizon is None and net.horizon is None else horizon_of(net, horizon)
     work = _Work(
         with_instant_delays(lowered),
         end,

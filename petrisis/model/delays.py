@@ -1,7 +1,7 @@
 """Delay laws. Each argument is a number, a quantity such as "8 h", or an expression."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from petrisis.model.errors import ModelError
@@ -24,7 +24,9 @@ class Delay:
     def arguments(self) -> dict[str, Value]:
         """The arguments that were given, by name."""
         declared = self.__dataclass_fields__
-        return {k: v for k, v in vars(self).items() if v is not None or declared[k].default is not None}
+        return {
+            k: v for k, v in vars(self).items() if v is not None or declared[k].default is not None
+        }
 
     def _map(self, change: Callable[[Value, str, Dimension | None], Value]) -> Self:
         changed = {

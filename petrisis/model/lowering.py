@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import gc
 import math
-from contextlib import contextmanager
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from petrisis.model.delays import LAWS, Delay, Value

@@ -16,11 +16,13 @@ _REDRAW_SECONDS, _LINE_SECONDS = 0.1, 5.0
 class Progress:
     """`setting` is True, False, a listener, or None for a bar if someone is there to see it."""
 
-    def __init__(self, setting: bool | Listener | None, title: str) -> None:
+    def __init__(
+        self, setting: bool | Listener | None, title: str, units: str = "histories"
+    ) -> None:
         self.listener = setting if callable(setting) else None
         self.live = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
         self.shown = setting is True or (setting is None and self.live)
-        self.title = title
+        self.title, self.units = title, units
         self.started = time.monotonic()
         self.next_at = self.started + (0 if self.listener else _QUIET_SECONDS)
         self._bar: Any = None
@@ -35,7 +37,7 @@ class Progress:
         if self.listener:
             self.listener(done, known)
             return
-        text = f"{self.title}: {done:,} histories"
+        text = f"{self.title}: {done:,} {self.units}"
         if known and done:
             text += f", about {_duration((now - self.started) * (known - done) / done)} left"
         if self.live:

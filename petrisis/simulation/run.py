@@ -27,7 +27,7 @@ from petrisis.simulation.progress import Listener, Progress
 
 DEFAULT_HISTORIES = 100_000
 _NO_LIMIT = 2**53
-_WARNINGS_SHOWN = 20
+_WARNINGS_SHOWN, _FEW_FAMILIES = 20, 100
 
 
 def simulate(
@@ -193,6 +193,10 @@ def _result(
             warnings.append(f"{kind}{measure.name}: {warning}")
         if plan.has_curve(measure):
             curves[measure.name] = estimator.curve(index, moments, times)
+    if run.method != "simulation" and moments.histories < _FEW_FAMILIES:
+        warnings.insert(
+            0, f"with fewer than {_FEW_FAMILIES} histories, splitting gives rough intervals"
+        )
     if len(warnings) > _WARNINGS_SHOWN:
         warnings[_WARNINGS_SHOWN:] = [f"and {len(warnings) - _WARNINGS_SHOWN:,} more such warnings"]
     shortcoming = run.shortcoming(moments)

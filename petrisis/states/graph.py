@@ -8,7 +8,8 @@ from petrisis.model.errors import FiringError, LimitError
 from petrisis.model.lowered import LoweredMeasure, LoweredNet
 from petrisis.numerics.types import Array
 from petrisis.states.growth import growing, unbounded_cells
-from petrisis.states.successors import Register, initial_state, narrowest, successors
+from petrisis.states.register import Register
+from petrisis.states.successors import initial_state, narrowest, successors
 
 MAX_STATES = 2_000_000
 MAX_FIRINGS = 60_000_000
@@ -151,7 +152,6 @@ class _Search:
 
     def graph(self) -> Graph:
         states = self.register.states
-        del self.register  # Its keys take more memory than the states do.
         vanishing, source, transition, weight, target = (
             np.concatenate(self.columns.pop(0)) for _ in range(5)
         )

@@ -1,9 +1,8 @@
 """Every firing that is possible from each of some states. Clocks play no part here."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count, groupby
+from itertools import groupby
 
 import numpy as np
 
@@ -114,47 +113,3 @@ def _changes(transition: LoweredTransition, batch: Batch) -> dict[int, Array]:
 
 def _owner(transition: LoweredTransition) -> str:
     return f"transition {transition.name!r}"
-
-
-class Register:
-    """Numbers states in the order they are first met. Keys are whole states, so none collide."""
-
-    def __init__(self, first: Array) -> None:
-        self._store = first.copy()
-        self._index(0)
-        self.add(first)
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    @property
-    def states(self) -> Array:
-        return self._store[: len(self)]
-
-    def add(self, states: Array) -> tuple[Array, Array]:
-        """Return the number of each state, and the lines at which new ones first appear."""
-        known = len(self)
-        kind = np.promote_types(self._store.dtype, states.dtype)
-        if kind != self._store.dtype:
-            self._store = self._store.astype(kind)
-            self._index(known)
-        states = np.ascontiguousarray(states, dtype=kind)
-        numbers = np.fromiter(map(self._numbers.__getitem__, _keys(states)), np.int32, len(states))
-        highest = np.maximum.accumulate(np.concatenate([[known - 1], numbers]))
-        fresh = np.flatnonzero(np.diff(highest))
-        if len(self) > len(self._store):
-            larger = np.empty((len(self) * 3 // 2, states.shape[1]), kind)
-            larger[:known] = self._store[:known]
-            self._store = larger
-        self._store[known : len(self)] = states[fresh]
-        return numbers, fresh
-
-    def _index(self, known: int) -> None:
-        self._numbers: dict[bytes, int] = defaultdict(count(known).__next__)
-        self._numbers.update(zip(_keys(self._store[:known]), range(known), strict=True))
-
-
-def _keys(states: Array) -> list[bytes]:
-    width = states.shape[1] * states.itemsize
-    keys: list[bytes] = states.view(f"V{width}").ravel().tolist() if width else [b""] * len(states)
-    return keys

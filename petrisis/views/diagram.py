@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from petrisis.exact.space import StateSpace
 from petrisis.game.token_game import TokenGame
 from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError, ModelError
@@ -17,6 +18,7 @@ from petrisis.model.tokens import quote
 from petrisis.views.drawing.notation import Sketch, sketch_of, value_text
 from petrisis.views.drawing.painting import Overlay, paint
 from petrisis.views.drawing.parts import Only, part_of, too_large
+from petrisis.views.reachability import reachability_dot
 from petrisis.views.rendering import FORMATS, inline_svg, render, save_graph
 from petrisis.views.targets import format_of
 
@@ -24,13 +26,8 @@ from petrisis.views.targets import format_of
 class Diagram:
     """What `draw` returns. A notebook shows it."""
 
-    def __init__(self, net: Net, sketch: Sketch, overlay: Overlay) -> None:
-        self._name = net.name
-        self._names = {symbol.key: symbol.name for symbol in sketch.symbols}
-        try:
-            self._dot = paint(sketch, overlay)
-        except LimitError as error:
-            raise too_large(net, str(error)) from None
+    def __init__(self, name: str, dot: str, tooltips: Mapping[str, str]) -> None:
+        self._name, self._dot, self._names = name, dot, tooltips
 
     @property
     def dot(self) -> str:
@@ -63,7 +60,7 @@ class Diagram:
 
 
 def draw(
-    source: Net | TokenGame,
+    source: Net | TokenGame | StateSpace,
     *,
     legend: bool = False,
     title: str | None = None,
@@ -72,12 +69,18 @@ def draw(
 ) -> Diagram:
     """Draw a net, or the present state of a game with its enabled transitions marked.
 
+    A `state_space` is drawn as its reachability graph.
+
     `legend` adds a key to the symbols and the values of the parameters. `title` replaces the
     net's name; "" leaves it out. `only` draws a part: it names groups, places or transitions,
     in which `*` stands for any text. `reach` widens that part by so many transitions.
     """
+    if isinstance(source, StateSpace):
+        if legend or only or reach:
+            raise ModelError("legend, only and reach apply to a net, not to its state space")
+        return Diagram(source._graph.net.name, reachability_dot(source, check_label(title)), {})
     if not isinstance(source, Net | TokenGame):
-        raise ModelError(f"draw takes a Net or a TokenGame, not {source!r}")
+        raise ModelError(f"draw takes a Net, a TokenGame or a state space, not {source!r}")
     net = source if isinstance(source, Net) else source.net
     sketch = sketch_of(net, part_of(net, only, reach))
     enabled: frozenset[str] = frozenset()
@@ -92,7 +95,15 @@ def draw(
         tables["Parameters"] = net.written_parameters
     notes += _notes(tables, None if only is None else sketch)
     heading = net.name if title is None else check_label(title) or ""
-    return Diagram(net, sketch, Overlay(marking, enabled, heading, tuple(notes), legend))
+    return diagram_of(net, sketch, Overlay(marking, enabled, heading, tuple(notes), legend))
+
+
+def diagram_of(net: Net, sketch: Sketch, overlay: Overlay) -> Diagram:
+    try:
+        dot = paint(sketch, overlay)
+    except LimitError as error:
+        raise too_large(net, str(error)) from None
+    return Diagram(net.name, dot, {symbol.key: symbol.name for symbol in sketch.symbols})
 
 
 def _notes(tables: Mapping[str, Mapping[str, Value]], part: Sketch | None) -> Iterator[str]:

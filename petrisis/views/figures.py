@@ -39,10 +39,12 @@ class Chart(Figure):
         return figure_bytes(self, "png", dpi=100)
 
 
-def new_chart(width: float, height: float, panels: int = 1) -> tuple[Chart, list[Axes]]:
-    """A figure, in inches, with panels one above the other that share their x axis."""
+def new_chart(
+    width: float, height: float, panels: int = 1, share: bool = True
+) -> tuple[Chart, list[Axes]]:
+    """A figure, in inches, with panels one above the other that may share their x axis."""
     chart = Chart(figsize=(width, height), layout=ConstrainedLayoutEngine(h_pad=0.1, w_pad=0.1))
-    column = list(chart.subplots(panels, 1, sharex=True, squeeze=False)[:, 0])
+    column = list(chart.subplots(panels, 1, sharex=share, squeeze=False)[:, 0])
     for axes in column:
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_axisbelow(True)

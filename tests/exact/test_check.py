@@ -80,3 +80,12 @@ def test_the_commands():
     case = petrisis("compare --histories 1000 --json").json["cases"][1]
     assert case["exact"]["pfd_avg"] == pytest.approx(8.382002655e-03)
     assert_refused("solve strategy-1 --max-states 2", "max_states")
+
+
+def test_the_reachability_graph_is_drawn(tmp_path):
+    assert petrisis(f"check strategy-3 --graph {tmp_path}/graph.svg").code == 0
+    svg = (tmp_path / "graph.svg").read_text()
+    assert svg.count('class="node"') == 6 and "t_UR" in svg and "stroke-dasharray" in svg
+    assert "a&lt;b&gt; \\n = 2" in ps.draw(ps.state_space(net_with(**{"a<b> \\n": 2}))).svg
+    with pytest.raises(ps.LimitError, match="up to 150 markings"):
+        ps.draw(ps.state_space(philosophers(8)))

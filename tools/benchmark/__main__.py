@@ -7,8 +7,10 @@ python tools/benchmark kernel     one part
 import importlib
 import platform
 import sys
+import warnings
 from pathlib import Path
 
+from petrisis import PetrisisWarning
 from petrisis.model.tables import text_table
 from petrisis.simulation.blocks import cores
 
@@ -34,4 +36,5 @@ def main(parts: list[str]) -> None:
         print("\n" + text_table(rows), flush=True)
 
 
+warnings.simplefilter("ignore", PetrisisWarning)
 main(sys.argv[1:])

@@ -40,9 +40,9 @@ def in_turns(*contenders: Callable[[], float], rounds: int = 7) -> list[float]:
 
 def in_fresh_process(program: str) -> tuple[str, float]:
     """What a program printed, and its peak memory in MB."""
-    command = [sys.executable, "-c", program + _PEAK]
+    command = [sys.executable, "-Wignore", "-c", program + _PEAK]
     if sys.platform == "linux":  # There the usual figure starts from the parent's own peak.
         peak = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-        command[2] = program + peak
+        command[-1] = program + peak
     *lines, last = subprocess.check_output(command, text=True).splitlines()
     return "\n".join(lines), int(last) / (2**20 if sys.platform == "darwin" else 2**10)

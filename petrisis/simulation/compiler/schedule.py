@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import groupby
 
 from petrisis.model.errors import LimitError
@@ -24,7 +25,9 @@ MAX_LINKS = 20_000_000
 class Schedule:
     """`rare` has the measures that count under splitting; None if there is no splitting."""
 
-    def __init__(self, plan: Plan, rare: frozenset[int] | None = None) -> None:
+    def __init__(
+        self, plan: Plan, rare: frozenset[int] | None = None, spare: Sequence[float] = ()
+    ) -> None:
         self.plan, self.net, self.rare = plan, plan.net, rare
         self.program = program = Program()
         program.reserve(self.net.initial)
@@ -41,7 +44,7 @@ class Schedule:
         self.counts: dict[int, list[Record]] = defaultdict(list)
         self.clocks: dict[int, int] = {}
         self.seats: dict[int, tuple[int, Record, int]] = {}  # The weight, and whose it is among.
-        self.spare = 0  # The address of what a kernel adds to the memory.
+        self.spare = program.reserve(spare)  # What a kernel adds to the memory.
         self.peers: list[tuple[int, int, list[LoweredTransition], Record]] = []
         self.phases: dict[str, list[Record]] = defaultdict(list)
         self.others: list[Record] = []

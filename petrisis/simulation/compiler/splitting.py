@@ -38,6 +38,7 @@ class Own(IntEnum):
     NODE = 2
     OWED = 3  # Copies still to be made here, or -1 if that is not yet decided.
     OWED_ABOVE = 4  # If they are made after a step up: the spread before it. Else 0.
+    LAST = 5  # The latest firing.
 
 
 class Step(NamedTuple):
@@ -50,8 +51,7 @@ class Step(NamedTuple):
 
 
 def splitting_source(plan: Plan, rare: frozenset[int], chart: Chart) -> Source:
-    schedule = Schedule(plan, rare)
-    schedule.spare = schedule.program.reserve([1.0, 0.0, 0.0, -1.0, 0.0])  # As in `Own`.
+    schedule = Schedule(plan, rare, spare=[1.0, 0.0, 0.0, -1.0, 0.0, 0.0])  # As in `Own`.
     # A copy's tag is above the level at which it was made, so the stack has one for each level.
     levels = {*chart.levels, *(level for ups in chart.ups for level in ups.values())}
     return Family.source(schedule, chart_records(chart, schedule), copies=len(levels) + 1)
@@ -80,6 +80,7 @@ class Family(History):
                 self.reach_horizon()
                 alive.set(0)
             with code.when(alive.get()):
+                self.own(Own.LAST, INT).set(firing.get())
                 self.fire(firing.get())
                 alive.set(self.arrive())
             with code.when(~alive.get()):
@@ -215,6 +216,7 @@ class Family(History):
         with code.when(above.get() > 0):
             with code.when(owed.get() > 0):
                 owed.add(-1)
+                self.count(self.own(Own.LAST, INT).get())  # It may end with no firing of its own.
                 self.become_copy(above.get(), self.own(Own.SPREAD).get())
             owed.set(-1.0)
             above.set(0.0)

@@ -145,12 +145,15 @@ class History:
         self.space.now.set(until)
 
     def fire(self, firing: Value) -> None:
+        self.count(firing)
+        self.space.perform_all(firing)
+
+    def count(self, firing: Value) -> None:
         def fail_if(condition: Value, message: str, value: Operand) -> None:
             with self.code.when(condition):
                 self.fail(firing, message, value)
 
         self.watchdog.tick(self.code.literal(BOOL, 1), fail_if)
-        self.space.perform_all(firing)
 
     def transition_of(self, firing: Value) -> Value:
         """A firing list starts with the job that fires, whose owner is the transition."""

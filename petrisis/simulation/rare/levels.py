@@ -18,6 +18,7 @@ from petrisis.simulation.rare.survey import Survey
 
 _RARE_FROM = 20  # The variance of one history over the square of the mean.
 _BOOSTS, _NEARLY = 2.0 ** np.arange(-1, 14), 1.25
+_LEAK = 1 + 1e-12  # Keeps a loop of immediate firings from making the equations singular.
 _COPY_COST = 1.5  # In firings.
 
 
@@ -34,7 +35,7 @@ class Outlook:
         self.found, size = found, len(found.keys)
         moves = matrix(found.weight, found.source, found.target, (size, size))
         out = np.bincount(found.source, found.weight, size) + ~found.vanishing / horizon
-        out = np.where(found.vanishing, np.maximum(out, 1.0) * (1 + 1e-12), out)
+        out = np.where(found.vanishing, _LEAK, out)
         stays = roughly_solved(moves, out, np.eye(1, size))[0]
         self.flows = stays[found.source] * found.weight
         parts = [self._rewards(m, abs(found.values[:, i])) for i, m in enumerate(measures)]
@@ -57,9 +58,13 @@ class Outlook:
             return 0 * value, counted.astype(float), 0 * value
         if measure.kind in ("time_average", "final_value"):
             return value * ~found.vanishing, 0 * found.weight, 0 * value
-        entries = np.maximum(value[found.target] - value[found.source], 0)
-        # An entry is counted only once time passes in the new state, so the copies must last.
-        return 0 * value, entries, value * (measure.kind == "frequency")
+        if measure.kind == "reached":
+            return 0 * value, np.maximum(value[found.target] - value[found.source], 0), 0 * value
+        # A frequency sees only the state that a firing ends in, and copies must last until then.
+        size, quick = len(value), found.vanishing[found.source]
+        back = matrix(found.weight * quick, found.target, found.source, (size, size))
+        [ends] = roughly_solved(back, np.full(size, _LEAK), (value * ~found.vanishing)[None])
+        return 0 * value, ~quick * (1 - value[found.source]) * ends[found.target], ends
 
     def levels(self, boost: float) -> Levels:
         states, firings = (

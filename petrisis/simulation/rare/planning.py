@@ -8,12 +8,11 @@ from petrisis.model.errors import FiringError, LimitError
 from petrisis.simulation.compiler.chart import Chart
 from petrisis.simulation.compiler.interface import Plan, Source
 from petrisis.simulation.compiler.splitting import splitting_source
-from petrisis.simulation.kernel import Kernel, Runner, is_small
+from petrisis.simulation.kernel import Kernel, Runner
 from petrisis.simulation.rare.levels import Levels, Outlook
 from petrisis.simulation.rare.survey import Survey, survey
 
-# Plain sampling of a small net runs in lanes, so splitting has that much more to make up.
-_WORTH_IT, _WORTH_IT_SMALL = 1.5, 4
+_WORTH_IT = 2  # The least gain that the map must promise.
 _PILOT_FIRST = 2**52  # Histories that no run uses, so the estimate owes nothing to the pilot.
 _PILOT_HISTORIES, _PILOT_FIRINGS, _PILOT_ROUNDS, _PILOT_HITS = 200, 200_000, 5, 0.03
 
@@ -43,7 +42,7 @@ def plan_splitting(
         lost = "the net has too many likely states to find a way to the event"
         return Splitting(None, (f"{lost}, so plain sampling was used",))
     boost, gain = outlook.best_boost() if outlook.rare.any() else (0, 0)
-    if gain < (_WORTH_IT_SMALL if is_small(plan) else _WORTH_IT):
+    if gain < _WORTH_IT:
         return Splitting(None)
     rare = frozenset(index for index, is_rare in zip(chosen, outlook.rare, strict=True) if is_rare)
 
@@ -57,7 +56,7 @@ def plan_splitting(
 
 def _piloted(kernel_at: Callable[[float], Kernel], boost: float, rows: list[int]) -> Kernel | None:
     """Try a few histories, and correct the boost if the map misjudged the delays."""
-    kernel = None
+    kernel, before = None, 0.0
     for _ in range(_PILOT_ROUNDS):
         trial = kernel_at(boost)
         try:
@@ -67,7 +66,9 @@ def _piloted(kernel_at: Callable[[float], Kernel], boost: float, rows: list[int]
                 break
             boost /= 32
             continue
-        kernel = trial
+        if kernel and before and hits < 2 * before:  # Something else holds the event back.
+            break
+        kernel, before = trial, hits
         if hits >= _PILOT_HITS or not affordable:
             break
         boost *= 8

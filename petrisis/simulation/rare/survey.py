@@ -19,7 +19,8 @@ from petrisis.simulation.compiler.chart import KEY_LIMIT, KEY_SCALE
 from petrisis.simulation.rare.likeness import kinds
 from petrisis.states.batch import Batch
 from petrisis.states.records import without_records
-from petrisis.states.successors import Firings, Register, initial_state, successors
+from petrisis.states.register import Register
+from petrisis.states.successors import Firings, initial_state, successors
 
 MAX_STATES, _ALWAYS, _MAX_ROUNDS = 30_000, 2000, 1500
 _MAX_CELLS = 200_000_000  # Successors times cells, in all.

@@ -14,7 +14,7 @@ from petrisis.game.token_game import TokenGame
 from petrisis.game.trace import Firing
 from petrisis.model.errors import ModelError, PetrisisError, unknown
 from petrisis.model.instants import LATER
-from petrisis.views.diagram import Diagram, draw
+from petrisis.views.diagram import diagram_of, draw
 from petrisis.views.drawing import notation
 from petrisis.views.drawing.painting import Overlay
 from petrisis.views.drawing.parts import Only, part_of
@@ -36,7 +36,7 @@ class Board:
         sketch = notation.sketch_of(net, part_of(net, only, reach))
         self._symbols = sketch.symbols
         blank = Overlay(dict.fromkeys(net.places, 0), enabled=net.transitions, legend=True)
-        svg = Diagram(net, sketch, blank).svg.replace('"node enabled of-t', '"node halo of-t')
+        svg = diagram_of(net, sketch, blank).svg.replace('"node enabled of-t', '"node halo of-t')
         self.page = Template(asset("page.html")).substitute(name=html.escape(net.name), diagram=svg)
 
     def picture(self) -> str:

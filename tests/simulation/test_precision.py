@@ -1,0 +1,55 @@
+import pytest
+from support.commands import petrisis
+from support.nets import repairable
+
+import petrisis as ps
+from petrisis.simulation import precision
+
+
+def width(estimate):
+    return (estimate.interval[1] - estimate.interval[0]) / 2 / estimate.value
+
+
+@pytest.mark.parametrize("share", [0.1, 0.01])
+def test_a_run_ends_soon_after_every_measure_is_precise_enough(share):
+    result = ps.simulate(ps.sis.strategy(1), precision=share, seed=1)
+    assert 0.8 * share < width(result["pfd_avg_du"]) <= share and not result.partial
+
+
+def test_the_seed_still_decides_the_result():
+    net = ps.sis.strategy(3)
+    one, three = (ps.simulate(net, precision="2%", seed=4, workers=n) for n in (1, 3))
+    assert one == three == ps.simulate(net, histories=one.histories, seed=4)
+
+
+def test_only_the_chosen_measures_count():
+    result = petrisis("simulate strategy-2 --precision insert_tests=1% --seed 1 --json").json
+    low, high = result["measures"]["pfd_avg"]["interval"]
+    assert result["histories"] < 30_000 and high / low > 1.04
+
+
+def test_progress_foresees_the_number_of_histories():
+    forecasts = []
+    result = ps.simulate(
+        repairable(), precision=0.0005, seed=1, progress=lambda *x: forecasts.append(x)
+    )
+    informed = [total for done, total in forecasts if done > 10_000]
+    assert informed == pytest.approx([result.histories] * len(informed), rel=0.1) and informed
+
+
+@pytest.mark.parametrize("limit", [{"histories": 1000}, {"time_limit": "0.5 s"}])
+def test_a_limit_gives_a_partial_result(limit):
+    ps.simulate(repairable(), histories=1)  # So that compiling takes none of the time.
+    result = ps.simulate(repairable(), precision=1e-9, seed=1, **limit)
+    assert result.partial and not result.interrupted and "was not reached" in result.warnings[0]
+
+
+def test_an_event_that_is_never_seen_does_not_run_for_ever(monkeypatch):
+    monkeypatch.setattr(precision, "_GIVE_UP_FIRINGS", 1e6)
+    result = ps.simulate(repairable(1e-15), precision=0.1, seed=1)
+    assert result.partial and result["unavailability"].bound == "upper"
+
+
+def test_a_precision_of_five_is_taken_for_a_slip():
+    with pytest.raises(ps.ModelError, match="write '5%'"):
+        ps.simulate(repairable(), precision=5)
