@@ -1,8 +1,191 @@
+import shutil
+from contextlib import closing
+
 import pytest
 from hypothesis import settings
 from support import engines
 
 from petrisis.simulation import kernel as kernels
+
+QUIET = [
+    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+    "--disable-component-update", "--disable-sync",
+]  # fmt: skip
+JSON = {"Content-Type": "application/json"}
+STEP = '{"action": "step"}'
+
+
+@pytest.fixture
+def serve():
+    servers = []
+
+    def start(net):
+        servers.append(PageServer(Board(ps.TokenGame(net, seed=1))))
+        threading.Thread(target=servers[-1].serve_forever, args=[0.01], daemon=True).start()
+        return servers[-1]
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()
+
+
+def ask(server, path, body=None, headers=JSON):
+    with closing(HTTPConnection(*server.server_address)) as connection:
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+
+
+def test_it_listens_on_loopback_and_names_a_port_that_is_taken(serve):
+    server = serve(ps.sis.strategy(1))
+    assert server.socket.getsockname()[0] == "127.0.0.1"
+    with pytest.raises(ps.PetrisisError, match="cannot listen on port"):
+        PageServer(server.board, server.server_address[1])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"Host": "other.invalid"},
+        {"Host": "127.0.0.1.other.invalid"},
+        {"Origin": "http://other.invalid"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+        {"Sec-Fetch-Site": "same-site"},
+    ],
+)
+def test_other_sites_can_neither_read_nor_play(serve, header):
+    server = serve(ps.sis.strategy(1))
+    assert ask(server, "/", headers=header)[0] == 403
+    assert ask(server, "/action", STEP, JSON | header)[0] == 403
+    assert not server.board.game.trace
+
+
+def test_bad_requests_leave_the_game_playable(serve):
+    server = serve(ps.sis.strategy(1))
+    assert ask(server, "/action", STEP, {"Content-Type": "text/plain"})[0] == 403
+    assert [ask(server, "/action", body)[0] for body in ("{", "[]", "")] == [400] * 3
+    assert ask(server, "/../server.py")[0] == 404
+    for request in ({}, {"action": "fire", "transition": []}, {"action": "run", "until": {}}):
+        assert json.loads(ask(server, "/action", json.dumps(request))[1])["refused"]
+    assert json.loads(ask(server, "/action", STEP)[1])["firings"] == 1
+    trace = json.loads(ask(server, "/trace.json")[1])
+    assert ps.TokenGame.replay(ps.sis.strategy(1), trace).trace == server.board.game.trace
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        with closing(driver.chromium.launch(executable_path=chromium, args=QUIET)) as opened:
+            yield opened
+
+
+@pytest.fixture
+def visit(browser, serve):
+    """Opens a net's page. In the end, it must have had no error and asked no other host."""
+    faults = []
+    with closing(browser.new_page()) as page:
+
+        def open_page(net):
+            url = serve(net).url
+            page.on("pageerror", lambda error: faults.append(error))
+            page.on("console", lambda message: faults.append(message.text))
+            page.on("request", lambda sent: sent.url.startswith(url) or faults.append(sent.url))
+            page.goto(url)
+            settle(page)
+            return page
+
+        yield open_page
+    assert faults == []
+
+
+def settle(page):
+    page.evaluate("queue")
+
+
+def click(page, selector):
+    page.click(selector)
+    settle(page)
+
+
+def marking(page):
+    """As the eye reads it: the bullets or the number in each circle."""
+    return page.eval_on_selector_all(
+        "g.place[data-tokens]",
+        """places => Object.fromEntries(places.map(place => [
+            place.querySelector("title").textContent,
+            Number(place.querySelector("text")?.textContent
+                   ?? place.querySelectorAll("circle").length),
+        ]))""",
+    )
+
+
+def lit(page):
+    return page.eval_on_selector_all(
+        ".halo",
+        "all => all.filter(h => getComputedStyle(h).opacity > 0).map(h => h.dataset.transition)",
+    )
+
+
+def positions(page):
+    return [shape.bounding_box() for shape in page.locator("g.place, g.transition").all()]
+
+
+def test_click_step_and_undo(visit):
+    page, game = visit(ps.sis.strategy(2)), ps.TokenGame(ps.sis.strategy(2), seed=1)
+    start, still = marking(page), positions(page)
+    assert start == game.marking and lit(page) == ["t_DD", "t_DU", "t_T"]
+    click(page, "g.transition[data-transition=t_DU]")
+    game.fire("t_DU")
+    failed = marking(page)
+    assert failed == game.marking and (failed["p_UW"], failed["p_UF"]) == (0, 1)
+    assert page.locator("#variables tr").first.inner_text().split() == ["DU", "1"]
+    click(page, "#step")
+    game.step()
+    assert marking(page) == game.marking and lit(page) == game.enabled()
+    assert float(page.inner_text("#time")) == pytest.approx(game.time, rel=1e-9)
+    assert page.locator("#trace tr").count() == 2 and positions(page) == still
+    click(page, "#undo")
+    assert marking(page) == failed and page.inner_text("#time") == "0"
+    click(page, "#reset")
+    assert marking(page) == start and page.is_disabled("#undo")
+
+
+def test_a_click_on_a_disabled_transition_says_why(visit):
+    page = visit(ps.sis.strategy(1, form="inhibitor"))
+    click(page, "g.transition[data-transition=t_0]")
+    assert "input arc from 'p_T'" in page.inner_text("#message")
+    assert page.locator("#trace tr").count() == 0
+
+
+def test_play_stops_at_the_horizon_and_run_at_a_condition(visit):
+    net = net_with(horizon=7.5, count=0)
+    net.transition("tick", ps.Deterministic(1), outputs="count")
+    page = visit(net)
+    page.select_option("#pace", "0")
+    page.click("#play")
+    page.get_by_text("This is the horizon").wait_for()
+    assert marking(page) == {"count": 7} and page.inner_text("#play") == "Play"
+    click(page, "#reset")
+    page.fill("#until", "count == 3")
+    click(page, "#run")
+    assert marking(page) == {"count": 3} and "holds" in page.inner_text("#message")
+
+
+def test_names_appear_as_typed(visit, awkward):
+    page = visit(awkward)
+    assert page.inner_text("h1") == awkward.name
+    assert set(page.locator("svg text").all_text_contents()) >= set(awkward.places)
+    for name in awkward.transitions:
+        assert page.inner_text("#enabled button") == name and marking(page)[name] == 1
+        click(page, "#enabled button")
+        assert page.locator("#trace td").first.text_content() == name
+
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -20,3 +203,13 @@ def history(request):
 def each_kernel(request, monkeypatch):
     """Make `simulate` use each kernel in turn, whatever the size of the net."""
     monkeypatch.setattr(kernels, "is_small", lambda plan: request.param == "lanes")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        with closing(driver.chromium.launch(executable_path=chromium, args=QUIET)) as opened:
+            yield opened

@@ -1,6 +1,7 @@
 """The examples in the README and under docs/ run, and their links lead somewhere."""
 
 import doctest
+import importlib
 import re
 import shutil
 
@@ -46,3 +47,10 @@ def check_command(line, shown):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_computed_tables_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "tools")
+    pages, tool = map(importlib.import_module, ("pages", "guide_tables"))
+    for page, tables in tool.PAGES.items():
+        assert pages.filled(page, tables()) == (ROOT / page).read_text("utf-8")

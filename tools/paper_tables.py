@@ -24,7 +24,7 @@ TABLE_5 = {
     (3, "proof_tests"): (9.13, 7.59, 6.24, 3.67),
     (3, "insert_tests"): (1.75, 5.25, 8.75, 17.49),
 }
-OURS = ["Simulated"]
+OURS = ["Simulated", "Solved"]
 
 
 @cache
@@ -35,7 +35,8 @@ def simulated(number: int, rate: float) -> ps.Result:
 def ours(number: int, rate: float, measure: str) -> list[str]:
     scale = 1000 if measure.startswith("pfd") else 1
     estimate = simulated(number, rate)[measure].scaled(scale)
-    return [f"{estimate.value:.4f} ± {estimate.stderr:.4f}"]
+    exact = ps.solve(ps.sis.strategy(number, lambda_dd=rate))[measure].value * scale
+    return [f"{estimate.value:.4f} ± {estimate.stderr:.4f}", f"{exact:.4f}"]
 
 
 def formula_table(number: int) -> list[list[str]]:

@@ -139,7 +139,7 @@ class _Work:
             def quantity(reading: Reading) -> Array:
                 if measure.kind == "firings":
                     return np.asarray(reading.totals + reading.instant)
-                return reading.totals / time if averaged else reading.values
+                return reading.totals / (time or 1) if averaged else reading.values
 
             value, error = map(quantity, found[time])
             if measure.kind not in ("firings", "frequency"):  # Rounding must not pass the range.
@@ -147,7 +147,7 @@ class _Work:
             return _estimate(measure, value, error, columns)
 
         if self.times and measure.has_curve:
-            points = tuple(at(time, False) for time in self.times)
+            points = tuple(at(time, measure.kind == "frequency") for time in self.times)
             self.curves[measure.name] = Curve(measure.name, self.times, points)
         if self.horizon < math.inf and measure.kind != "time_to":
             estimate = at(self.horizon, measure.kind in ("time_average", "frequency"))

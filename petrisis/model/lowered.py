@@ -13,7 +13,6 @@ from petrisis.model.nodes import Node, cells_in, increment
 
 # These laws give dates that can coincide, so rounding matters for them.
 FIXED_LAWS = frozenset({"deterministic", "periodic"})
-CURVE_KINDS = frozenset({"time_average", "final_value", "reached", "firings"})
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +87,7 @@ class LoweredMeasure:
 
     @property
     def has_curve(self) -> bool:
-        return self.section == "measures" and self.kind in CURVE_KINDS
+        return self.section == "measures" and self.kind != "time_to"
 
 
 @dataclass(frozen=True)

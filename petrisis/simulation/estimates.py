@@ -57,8 +57,11 @@ class Estimator:
         """`times` are as the user gave them. The rows are in the order of time."""
         rank = {i: r for r, i in enumerate(sorted(range(len(times)), key=times.__getitem__))}
         start = self.plan.starts[index]
-        points = (self._row(index, start + rank[i], moments, 1.0)[0] for i in range(len(times)))
-        return Curve(self.plan.net.measures[index].name, times, tuple(points))
+        points = [self._row(index, start + rank[i], moments, 1.0)[0] for i in range(len(times))]
+        measure = self.plan.net.measures[index]
+        if measure.kind == "frequency":
+            points = [e.scaled(1 / t if t else 0) for e, t in zip(points, times, strict=True)]
+        return Curve(measure.name, times, tuple(points))
 
     def _row(
         self, index: int, row: int, moments: Moments, unit: float

@@ -27,9 +27,11 @@ class Target:
             for name in precision:
                 if name not in named:
                     raise unknown("measure", name, named)
-            self.shares = {named[name]: _share(given) for name, given in precision.items()}
+            self.shares = {named[name]: precision_share(given) for name, given in precision.items()}
         else:
-            self.shares = dict.fromkeys(named.values() or range(len(measures)), _share(precision))
+            self.shares = dict.fromkeys(
+                named.values() or range(len(measures)), precision_share(precision)
+            )
         if not self.shares:
             raise ModelError("precision needs at least one measure")
 
@@ -61,7 +63,7 @@ class Target:
         return [measures[i].name for i in self.shares if self.shortfall(i, moments) > 1]
 
 
-def _share(given: object) -> float:
+def precision_share(given: object) -> float:
     share = quantity(given, "precision", "share")
     if not 0 < share < 1:
         hint = f"; for {share:g} percent, write '{share:g}%'" if 1 <= share < 100 else ""

@@ -9,6 +9,7 @@ from petrisis.sis.common_cause import (
     CommonCause,
     MultipleGreekLetter,
 )
+from petrisis.sis.function.description import SafetyFunction, Subsystem
 from petrisis.sis.groups.koon import KooN
 from petrisis.sis.sil import assess
 from petrisis.sis.strategies import strategy
@@ -21,6 +22,8 @@ __all__ = [
     "CommonCause",
     "KooN",
     "MultipleGreekLetter",
+    "SafetyFunction",
+    "Subsystem",
     "assess",
     "formulas",
     "strategy",

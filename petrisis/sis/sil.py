@@ -32,10 +32,12 @@ class SilBand:
         return self.lowest if self.lowest == self.highest else None
 
     def __str__(self) -> str:
-        lowest, highest = (
-            f"SIL {level}" if level else "no SIL" for level in (self.lowest, self.highest)
-        )
+        lowest, highest = level_text(self.lowest), level_text(self.highest)
         return f"undecided ({lowest} to {highest})" if self.level is None else lowest
+
+
+def level_text(level: int) -> str:
+    return f"SIL {level}" if level else "no SIL"
 
 
 def level_of(value: float, bands: Mapping[int, tuple[float, float]]) -> int:

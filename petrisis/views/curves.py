@@ -20,9 +20,17 @@ _FEW_POINTS = 25
 
 
 def draw_curves(
-    axes: Axes, curves: Mapping[str, Curve], time: TimeAxis, bands: Bands, log: bool
+    axes: Axes,
+    curves: Mapping[str, Curve],
+    time: TimeAxis,
+    bands: Bands,
+    log: bool,
+    floor: float = 0,
 ) -> list[tuple[Artist, str]]:
-    """Fill one panel, and return the entries for its legend: none for a blank label."""
+    """Fill one panel, and return the entries for its legend: none for a blank label.
+
+    A logarithmic axis does not go far below `floor`.
+    """
     handles: list[Artist] = [
         _draw_curve(axes, curve, time, index) for index, curve in enumerate(curves.values())
     ]
@@ -32,7 +40,8 @@ def draw_curves(
         labels.append("95% interval")
     axes.margins(x=0)
     axes.grid(axis="x" if bands else "both", color="#e4e4e4", linewidth=0.6)
-    _scale(axes, np.concatenate([curve.values for curve in curves.values()]), log)
+    values = np.concatenate([curve.values for curve in curves.values()])
+    _scale(axes, values.clip(floor or -math.inf), log)
     _draw_bands(axes, bands)
     return [(handle, label) for handle, label in zip(handles, labels, strict=True) if label]
 

@@ -94,7 +94,7 @@ def _curve_names(result: Result, names: list[str] | None) -> list[str]:
     if not result.curves:
         raise ModelError(
             f"the result for {result.net!r} has no curves: ask for them with times=, such as "
-            "times=200. Frequency and TimeTo measures have none"
+            "times=200. A TimeTo measure has none"
         )
     return names or list(result.curves)
 

@@ -1,5 +1,6 @@
 """One history's measures from each engine, so that a test can ask them all the same thing."""
 
+import itertools
 import math
 
 import petrisis as ps
@@ -45,7 +46,7 @@ def played(net, seed=1, history=0, times=()):
         visits.append((game.step().time, state()))
     ends = [time for time, _ in visits[1:]] + [horizon]
     stays = [
-        (end - t, s) for (t, s), end in zip(visits, ends, strict=True) if end > t * (1 + 1e-12)
+        (t, end - t, s) for (t, s), end in zip(visits, ends, strict=True) if end > t * (1 + 1e-12)
     ]
     values = {}
     for measure in lower(net).measures:
@@ -65,14 +66,14 @@ def _value(measure, visits, stays, counted, end, kind=None):
     seen = [(time, state) for time, state in visits if time <= end * (1 + 1e-12)]
     match kind or measure.kind:
         case "time_average":
-            return math.fsum(span * at(state) for span, state in stays) / end
+            return math.fsum(span * at(state) for _, span, state in stays) / end
         case "final_value":
             return at(seen[-1][1])
         case "firings":
             return sum(time <= end * (1 + 1e-12) for time in counted)
         case "frequency":
-            holds = [at(state) for _, state in stays]
-            return sum(b > a for a, b in zip(holds, holds[1:], strict=False)) / end  # noqa: RUF007
+            holds = [at(state) for t, _, state in stays if end > t * (1 + 1e-12)]
+            return sum(b > a for a, b in itertools.pairwise(holds)) / (1 if kind else end)
         case "reached":
             return float(any(at(state) for _, state in seen))
     return next((time for time, state in seen if at(state)), end)

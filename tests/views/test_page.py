@@ -1,7 +1,6 @@
 """The game's page: its server, then the page itself in Chromium."""
 
 import json
-import shutil
 import threading
 from contextlib import closing
 from http.client import HTTPConnection
@@ -79,16 +78,6 @@ def test_bad_requests_leave_the_game_playable(serve):
     assert json.loads(ask(server, "/action", STEP)[1])["firings"] == 1
     trace = json.loads(ask(server, "/trace.json")[1])
     assert ps.TokenGame.replay(ps.sis.strategy(1), trace).trace == server.board.game.trace
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        with closing(driver.chromium.launch(executable_path=chromium, args=QUIET)) as opened:
-            yield opened
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 python tools/benchmark            every part
 python tools/benchmark kernel     one part
+python tools/benchmark --save     every part, and put the figures in docs/performance.md
 """
 
 import importlib
@@ -19,21 +20,32 @@ PARTS = ("kernel", "large", "rare", "exact", "loading")
 
 def processor() -> str:
     info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
-    return names[0] if names else platform.processor()
+    text = info.read_text() if info.exists() else ""
+    names = [line.split(":")[1].strip() for line in text.splitlines() if "model name" in line]
+    return (names[0] if names else platform.processor()) + " with AVX-512" * ("avx512f" in text)
 
 
-def main(parts: list[str]) -> None:
+def measured(part: str) -> list[list[str]]:
+    rows = [["What", "Measured", "Target"]]
+    for figure in importlib.import_module(part).figures():
+        missed = " (MISSED)" * (figure.met is False)
+        rows.append([figure.what, figure.measured, figure.target + missed])
+    return rows
+
+
+def main(arguments: list[str]) -> None:
+    parts = [] if arguments == ["--save"] else arguments
     if set(parts) - set(PARTS):
-        sys.exit(f"the parts are: {', '.join(PARTS)}")
-    print(f"{processor()}, {cores()} cores, Python {platform.python_version()}")
+        sys.exit(f"give --save, or some of: {', '.join(PARTS)}")
+    machine = [processor(), str(cores()), platform.system(), platform.python_version()]
+    tables = {"machine": [["Processor", "Cores", "System", "Python"], machine]}
+    print(text_table(tables["machine"]))
     for part in parts or PARTS:
-        rows = [[part, "Measured", "Target", ""]]
-        for figure in importlib.import_module(part).figures():
-            verdict = {True: "met", False: "MISSED", None: ""}[figure.met]
-            rows.append([figure.what, figure.measured, figure.target, verdict])
-        print("\n" + text_table(rows), flush=True)
+        tables[part] = measured(part)
+        print(f"\n{part}\n{text_table(tables[part])}", flush=True)
+    if parts != arguments:
+        sys.path.append(str(Path(__file__).parents[1]))
+        importlib.import_module("pages").fill("docs/performance.md", tables)
 
 
 warnings.simplefilter("ignore", PetrisisWarning)

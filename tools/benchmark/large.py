@@ -94,4 +94,4 @@ def figures() -> Iterator[Figure]:
         modes = (in_rebop(size, sparse) for sparse in (False, True))
         ours, *theirs = in_turns(per_firing(ring(size)), *modes, rounds=3)
         yield Figure(f"A firing in a ring of {size:,}", f"{ours * 1e9:.0f} ns")
-        yield at_least("  firings a second, over rebop's better mode", min(theirs) / ours, 1)
+        yield at_least("Firings a second, over rebop's better mode", min(theirs) / ours, 1)

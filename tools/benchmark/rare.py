@@ -42,5 +42,5 @@ def figures() -> Iterator[Figure]:
     for name, group in GROUPS.items():
         took, factor = gain(group.net())
         yield Figure(f"{name}, to 1%", f"{took:.2f} s")
-        yield at_least("  speed, over plain sampling", factor, 50)
+        yield at_least("Speed, over plain sampling", factor, 50)
     yield at_most("1oo4 to 5%, in a new process", float(in_fresh_process(_FROM_COLD)[0]), 10, "s")

@@ -263,7 +263,7 @@ class Observe(Shape):
     expression: Node | None
 
     def emit(self, job: Job) -> None:
-        row, weight, record = job.operands(3)
+        row, weight, stride, record = job.operands(4)
         stale, last, since = (job.space.memory.item(record + field) for field in range(3))
         if self.kind == "time_average":
             job.credit(row, weight, last.get() * (job.space.now.get() - since.get()))
@@ -271,7 +271,7 @@ class Observe(Shape):
         if self.expression is not None:
             value = job.number(self.expression)
             if self.kind == "frequency":
-                job.credit(row, weight, (value > last.get()).as_float())
+                job.credit(job.current_row(row, stride), weight, (value > last.get()).as_float())
             last.set(value)
             stale.set(0.0)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from petrisis.model.instants import LATER
 from petrisis.model.lowered import LoweredMeasure, LoweredTransition
+from petrisis.model.measures import KINDS
 from petrisis.model.nodes import cells_in
 from petrisis.simulation.compiler.expressions import Evaluator
 from petrisis.simulation.compiler.interface import Plan
@@ -43,6 +44,9 @@ class LaneMeasures:
         """Look at a state in which time passes."""
         for index, measure in self.each("time_average"):
             self.totals[index].add(self.state.number(measure.expression) * span)
+        self.count_entries()
+
+    def count_entries(self) -> None:
         for index, measure in self.each("frequency"):
             holds = self.state.holds(measure.expression)
             self.totals[index].add(1, holds & ~self.held[index].get())
@@ -55,16 +59,16 @@ class LaneMeasures:
             over &= self.held[index].get()
         return over
 
-    def record(self, stop: Value) -> None:
+    def record(self, stop: Value, time: Value) -> None:
         """Note a point of each curve."""
         with self.code.when(stop < self.plan.times):
-            for index, measure in self.each("time_average", "final_value", "reached", "firings"):
+            with self.code.when(time > self.now.get() * LATER, skip=False):
+                self.count_entries()
+            for index, measure in self.each(*KINDS):
                 if self.plan.has_curve(measure):
-                    running = measure.kind in ("reached", "firings")
+                    read = measure.kind in ("time_average", "final_value")
                     value = (
-                        self.totals[index].get()
-                        if running
-                        else self.state.number(measure.expression)
+                        self.state.number(measure.expression) if read else self.totals[index].get()
                     )
                     self.row(stop + self.plan.starts[index]).set(value)
 

@@ -123,7 +123,7 @@ class _Group(Evaluator):
             with code.loop():
                 self.fire_immediates()
                 self.fire_timed(end)
-            self.measures.record(stop)
+            self.measures.record(stop, end)
         self.measures.finish(self.arguments.stops.item(self.plan.times).get())
         self.watchdog.finish(self.counted)
 

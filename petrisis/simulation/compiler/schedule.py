@@ -154,7 +154,8 @@ class Schedule:
                 cut_short = program.draft(owner, row, flag).job(jobs.CutShort(plan.open_ended))
                 self.phases["conclude"].append(cut_short)
         elif kind != "final_value":
-            self.add_observed(owner, kind, expression, (row, weight))
+            to = (first, weight, curve) if kind == "frequency" else (row, weight, 0)
+            self.add_observed(owner, kind, expression, to)
         if kind == "final_value" or (kind == "time_average" and curve):
             draft = program.draft(owner, first, weight, curve)
             read = draft.job(jobs.Read(draft.node(expression)))
@@ -163,7 +164,7 @@ class Schedule:
         elif curve:
             self.phases["conclude"].append(program.draft(owner, first, row).job(jobs.Accumulate()))
 
-    def add_observed(self, owner: int, kind: str, expression: Node, to: tuple[int, int]) -> None:
+    def add_observed(self, owner: int, kind: str, expression: Node, to: tuple[int, ...]) -> None:
         program = self.program
         record = program.reserve([0.0, float(kind == "frequency"), 0.0])
         draft = program.draft(owner, *to, record)

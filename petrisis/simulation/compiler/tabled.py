@@ -121,6 +121,8 @@ class History:
                 self.code.leave_unless(
                     (self.stop.get() < self.plan.times) & (time * LATER < before)
                 )
+                with self.code.when(time > self.space.now.get() * LATER):
+                    self.observe()
                 self.perform("point")
                 self.stop.add(1)
 
@@ -138,11 +140,15 @@ class History:
         return firing
 
     def pass_time(self, until: Value) -> None:
+        self.observe()
+        self.space.now.set(until)
+
+    def observe(self) -> None:
+        """Let the measures see the present state, in which time is about to pass."""
         height = self.space.counter(Header.STALE)
         with self.code.each(0, height.get()) as position:
             self.space.perform(self.memory.item(position + self.schedule.stale_stack, INT).get())
         height.set(0)
-        self.space.now.set(until)
 
     def fire(self, firing: Value) -> None:
         self.count(firing)

@@ -165,8 +165,9 @@ def _pace(transition: LoweredTransition, state: Sequence[float], horizon: float)
             span = min(horizon, others[0])
             return math.pow(span / others[0], first) / span
         if transition.law == "lognormal":
-            span = min(horizon, math.exp(first))
-            return max(1e-30, math.erfc((first - math.log(span)) / others[0] / 2**0.5) / 2) / span
+            if first < math.log(horizon):
+                return 1 / min(horizon, math.exp(first + others[0] ** 2 / 2))
+            return math.erfc((first - math.log(horizon)) / others[0] / 2**0.5) / 2 / horizon
         means = {"gamma": math.prod([first, *others]), "periodic": first}
         mean = means.get(transition.law, (first + sum(others)) / (1 + len(others)))
         if transition.law == "gamma" and mean > horizon:

@@ -13,13 +13,23 @@ from petrisis.sis.groups.populations import Channel, Counts, Modes, Population
 from petrisis.sis.groups.shocks import add_shocks
 from petrisis.sis.groups.terms import Amount
 
-_FEW_STATES, _FEW_PLACES = 300, 72
+# Up to three channels are drawn side by side for as long as that can be solved in good time.
+_FEW_STATES, _FEW_STATES_OF_THREE, _FEW_PLACES = 300, 20_000, 72
 _DAMAGE_STAGE = -1  # After the test has found what it can.
 _DETECTED, _SAFE = Mode("dd", "lambda_dd"), Mode("safe", "lambda_s")
 
 
 def build(group: KooN, horizon: Value, form: str | None) -> Net:
     return _Builder(group, Net(f"{group.k}oo{group.n}", horizon=horizon), form).finish()
+
+
+def quickest_net(group: KooN, horizon: float) -> Net:
+    """The form with the fewest states, for a net that nobody will look at."""
+    return build(group, horizon, "counts" if _alike(group) and 1 < group.n <= 3 else None)
+
+
+def _alike(group: KooN) -> bool:
+    return not (group._differing() or own_schedules(group) or group.wear_out)
 
 
 class _Builder:
@@ -47,13 +57,14 @@ class _Builder:
         group = self.group
         if form not in (None, "channels", "counts"):
             raise unknown("form", form, ["channels", "counts"])
-        alike = not (group._differing() or own_schedules(group) or group.wear_out)
+        alike = _alike(group)
         if form == "counts" and not alike:
             raise ModelError(
                 "channels can be counted only if identical, tested together, and ageless"
             )
         places = math.prod(map(len, self.states(1).values()))
-        many = (places * (1 + any(group._each("lambda_s")))) ** group.n > _FEW_STATES
+        few = _FEW_STATES_OF_THREE if group.n <= 3 else _FEW_STATES
+        many = (places * (1 + any(group._each("lambda_s")))) ** group.n > few
         partly = any(any(group._event_rates(rate)[1:-1]) for rate in ("lambda_du", "lambda_dd"))
         return form == "counts" or (
             not form and alike and places <= _FEW_PLACES and (many or partly)

@@ -1,0 +1,46 @@
+"""`petrisis verify`"""
+
+import click
+
+from petrisis.cli import options
+from petrisis.cli.output import check_format, show, warn
+from petrisis.sis.function.reading import read_function
+from petrisis.views.targets import format_of
+
+
+@click.command("verify")
+@click.argument("file")
+@click.option(
+    "--set", "settings", multiple=True, metavar="[SUBSYSTEM.]NAME=VALUE",
+    help="Change a value of the file, such as tau=2y. May be repeated.",
+)  # fmt: skip
+@click.option("--report", metavar="FILE", help="Also write a report, as one HTML page.")
+@click.option("--studies/--no-studies", default=True, help="Study test intervals and strategies.")
+@click.option("--precision", default="1%", metavar="SHARE", help="Of what must be simulated.")
+@options.seed
+@options.as_json
+@options.as_csv
+def command(
+    file: str,
+    settings: list[str],
+    report: str | None,
+    studies: bool,
+    precision: str,
+    seed: int | None,
+    as_json: bool,
+    as_csv: bool,
+) -> int:
+    """Judge the safety function in a TOML file against its target SIL.
+
+    The exit code is 0 if the target is met, and 1 if it is not or cannot be decided.
+    """
+    check_format(as_json, as_csv)
+    if report:
+        format_of(report, ("html", "htm"))
+    function, warnings = read_function(file, options.assignments(settings, "--set"))
+    warn(warnings)
+    found = function.verify(seed=seed, precision=precision, studies=studies)
+    show(found, as_json, as_csv)
+    if report:
+        found.to_html(report)
+    return 0 if found.met else 1

@@ -1,0 +1,1 @@
+"""A whole safety function: subsystems in series, and the verdict on it."""
