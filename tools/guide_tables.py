@@ -18,7 +18,7 @@ def pfd(**options: object) -> str:
     net = KooN(1, 1, lambda_du=2e-6, **options).net(PLANT_LIFE)
     if "wear_out" not in options:
         return f"{ps.solve(net)['pfd_avg'].value:.2e}"
-    found = ps.simulate(net, precision={"pfd_avg": "0.1%"}, seed=1, progress=False)
+    found = ps.simulate(net, precision={"pfd_avg": "0.3%"}, seed=1, progress=False)
     return f"{found['pfd_avg'].value:.2e}"
 
 

@@ -39,7 +39,7 @@ def test_the_value_is_the_mean_of_the_combined_course():
     )
 
     def works(t):
-        return np.exp(-3e-5 * (t % 8760) - 5e-5 * t)
+        return np.exp(-3e-5 * (t % 8760) - 5e-5 * (t % 17520))
 
     mean = integrate.quad(works, 0, 17520, points=[8760])[0] / 17520
     assert_digits(found.pfd_avg, 1 - mean)

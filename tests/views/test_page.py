@@ -12,10 +12,6 @@ import petrisis as ps
 from petrisis.views.page.board import Board
 from petrisis.views.page.server import PageServer
 
-QUIET = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
 JSON = {"Content-Type": "application/json"}
 STEP = '{"action": "step"}'
 

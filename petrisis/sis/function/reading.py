@@ -11,9 +11,10 @@ from petrisis.formats.documents.tables import Table, top_table
 from petrisis.model.errors import ModelError, unknown
 from petrisis.model.files import PathLike
 from petrisis.sis.function.description import MAX_SUBSYSTEMS, SafetyFunction, Subsystem
-from petrisis.sis.groups.settings import SETTINGS, group_from, voting
+from petrisis.sis.groups.settings import ALIASES, SETTINGS, group_from, voting
 
 FORMAT = 1
+_ALSO = {"K": "voting", "N": "voting"} | {name: alias for alias, name in ALIASES.items()}
 _FUNCTION_KEYS = ("name", "target_sil", "demand_mode", "architecture", "horizon")
 _ELEMENT_KEYS = ("element_type", "sff")
 _SUBSYSTEM_KEYS = ("voting", *_ELEMENT_KEYS, *SETTINGS)
@@ -93,7 +94,7 @@ def _blamed(table: Table) -> Iterator[None]:
         yield
     except ModelError as error:
         words = [
-            "voting" if word in ("K", "N") else word for word in re.findall(r"\w+", str(error))
+            key for word in re.findall(r"\w+", str(error)) for key in (word, _ALSO.get(word, ""))
         ]
         raise table.error(
             str(error), next((word for word in words if word in table), None)

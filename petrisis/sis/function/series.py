@@ -17,7 +17,7 @@ from petrisis.model.results import Curve, Estimate, Result
 from petrisis.numerics.types import Array
 from petrisis.sis.groups.koon import KooN
 
-_MAX_DATES, _POINTS, _GROWTH = 400, 4, 6
+_MAX_DATES, _POINTS, _GROWTH, _CUTS = 400, 4, 4, 5
 _JUST = 1e-9
 
 
@@ -33,10 +33,11 @@ def grid_for(groups: Sequence[KooN], horizon: float) -> Grid:
     """Cells are short just after a date, while repairs are still under way."""
     points, weights = leggauss(_POINTS)
     dates = _dates(groups, horizon)
-    first = 2 * max(x for group in groups for name in ("mttr", "mrt") for x in group._each(name))
+    repairs = [x for group in groups for name in ("mttr", "mrt") for x in group._each(name) if x]
     times, shares = [], []
     for start, end in pairwise(dates):
-        cuts = [0.0, *(x for i in range(3) if (x := first * _GROWTH**i) < (end - start) / 2)]
+        first = max(2 * min(repairs), (end - start) / _GROWTH**_CUTS)
+        cuts = [0.0, *(x for i in range(_CUTS) if (x := first * _GROWTH**i) < (end - start) / 2)]
         cuts += np.linspace(cuts[-1], end - start, 2 + int(30 * (end - start) / horizon))[
             1:
         ].tolist()

@@ -13,11 +13,11 @@ from petrisis.sis.common_cause import BetaFactor
 from petrisis.sis.groups.koon import MAX_CHANNELS, KooN
 
 _BETAS = {"beta": "ccf", "beta_dd": "ccf_dd", "beta_s": "ccf_s"}
-_ALIASES = {"beta_d": "beta_dd", "dc": "diagnostic_coverage"}
+ALIASES = {"beta_d": "beta_dd", "dc": "diagnostic_coverage"}
 _WEAR = ("wear_shape", "wear_scale")
 SETTINGS = (
     *(field.name for field in fields(KooN)[2:] if field.name != "wear_out"),
-    *_BETAS, *_WEAR, "lambda_d", "diagnostic_coverage", *_ALIASES,
+    *_BETAS, *_WEAR, "lambda_d", "diagnostic_coverage", *ALIASES,
 )  # fmt: skip
 
 
@@ -34,7 +34,7 @@ def group_from(k: int, n: int, settings: Mapping[str, Any]) -> KooN:
     for name, value in settings.items():
         if name not in SETTINGS:
             raise unknown("parameter", name, SETTINGS)
-        _give(given, _ALIASES.get(name, name), value, name)
+        _give(given, ALIASES.get(name, name), value, name)
     for name, model in _BETAS.items():
         if name in given:
             _give(given, model, BetaFactor(inputs.share(given.pop(name), name)), name)
