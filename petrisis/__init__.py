@@ -36,7 +36,8 @@ if TYPE_CHECKING:
     from petrisis.exact.solving import solve
     from petrisis.exact.space import state_space
     from petrisis.formats.files import load, save
-    from petrisis.formats.snakes_exchange import from_snakes, to_snakes
+    from petrisis.formats.snakes_export import to_snakes
+    from petrisis.formats.snakes_import import from_snakes
     from petrisis.game.token_game import TokenGame
     from petrisis.simulation.run import simulate
     from petrisis.studies.histories import find_history
@@ -50,7 +51,7 @@ _LAZY = {
     "check": "exact.checking",
     "draw": "views.diagram",
     "find_history": "studies.histories",
-    "from_snakes": "formats.snakes_exchange",
+    "from_snakes": "formats.snakes_import",
     "load": "formats.files",
     "plot": "views.plots",
     "save": "formats.files",
@@ -58,7 +59,7 @@ _LAZY = {
     "solve": "exact.solving",
     "state_space": "exact.space",
     "sweep": "studies.sweeping",
-    "to_snakes": "formats.snakes_exchange",
+    "to_snakes": "formats.snakes_export",
 }
 
 __all__ = [

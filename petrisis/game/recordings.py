@@ -12,7 +12,7 @@ from typing import Any
 from petrisis.game.trace import Firing, Trace
 from petrisis.model.errors import FileError, LimitError, ModelError, within
 from petrisis.model.files import PathLike
-from petrisis.model.tables import _inert
+from petrisis.model.tables import inert
 from petrisis.model.units import finite, whole
 
 MAX_BYTES = 500_000_000
@@ -74,7 +74,7 @@ def _from_csv(text: str) -> dict[str, Any]:
 
 def _typed(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running a name."""
-    return cell[1:] if _inert(cell[1:]) == cell else cell
+    return cell[1:] if inert(cell[1:]) == cell else cell
 
 
 def _checked(data: Mapping[str, Any]) -> Recording:

@@ -53,9 +53,7 @@ class Parametric(ABC):
 
 
 @dataclass(frozen=True, init=False)
-class BetaFactor(Parametric):
-    """A share `beta` of the failures hits all channels, and the rest one."""
-
+class _OfBeta(Parametric):
     beta: float
 
     def __init__(self, beta: Value) -> None:
@@ -63,6 +61,10 @@ class BetaFactor(Parametric):
 
     def _parameters(self) -> Mapping[str, float]:
         return {"beta": self.beta}
+
+
+class BetaFactor(_OfBeta):
+    """A share `beta` of the failures hits all channels, and the rest one."""
 
     def _split(self, values: list[Any], n: int, rate: Any) -> list[Any]:
         [beta] = values
@@ -161,17 +163,8 @@ class BinomialFailureRate(Parametric):
         return rates
 
 
-@dataclass(frozen=True, init=False)
-class PDS(Parametric):
+class PDS(_OfBeta):
     """Events that defeat an MooN vote have the rate C_MooN * beta * rate. For up to 6 channels."""
-
-    beta: float
-
-    def __init__(self, beta: Value) -> None:
-        self._keep(beta=inputs.share(beta, "beta"))
-
-    def _parameters(self) -> Mapping[str, float]:
-        return {"beta": self.beta}
 
     def _split(self, values: list[Any], n: int, rate: Any) -> list[Any]:
         if n == 1:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from petrisis.model.errors import LimitError
 from petrisis.model.results import Curve, Estimate, number_text
@@ -62,8 +62,7 @@ def _against_parameter(axes: Axes, sweep: Sweep, name: str, bands: Bands, last: 
     )
     if sweep.uncertain and entries and any(curve.stderr.any() for curve in curves.values()):
         entries[-1] = (entries[-1][0], "5% to 95% over the uncertain parameters")
-    if _is_wide(np.array([point.parameters[along] for point in sweep])):
-        axes.set_xscale("log")
+    _scale_x(axes, np.array([point.parameters[along] for point in sweep]))
     axes.margins(x=0.02)
     axes.set_ylabel(name, **as_typed())
     if last:
@@ -86,12 +85,18 @@ def _distribution(axes: Axes, point: Point, name: str) -> None:
         spot, side = (estimate.value, level / 100), -1 if level > 50 else 1
         axes.plot(*spot, "o", color=COLOURS[1])
         text, align = f"{level}%: {number_text(estimate.value, 3)}", "left" if side > 0 else "right"
-        axes.annotate(text, spot, (10 * side, -4 * side), textcoords="offset points", ha=align)
-    axes.set_xscale("log" if _is_wide(values) else "linear")
+        axes.annotate(text, spot, (12 * side, -4 - 6 * side), textcoords="offset points", ha=align)
+    _scale_x(axes, values)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_ylabel("Chance of a lower value")
     axes.set_xlabel(name, **as_typed())
     axes.grid(color="#e4e4e4", linewidth=0.6)
+
+
+def _scale_x(axes: Axes, values: np.ndarray) -> None:
+    if _is_wide(values):
+        axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())  # They would run into one another.
 
 
 def _is_wide(values: np.ndarray) -> bool:

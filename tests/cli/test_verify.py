@@ -88,7 +88,9 @@ def test_the_report_in_chromium(file, browser, tmp_path):
     page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "report.html").as_uri())
     assert page.inner_text("h1") == tag and page.locator("script, b").count() == 0
-    assert page.locator("svg").count() == 3 and tag in page.locator("svg").first.text_content()
+    assert (
+        page.locator("svg").count() == 1 + 3 + 2 and tag in page.locator("svg").first.text_content()
+    )
     assert page.inner_text(".verdict") == "SIL 2 is NOT met" and len(requests) == 1
     assert "--seed 7" in page.inner_text("code") and "type B is assumed" in page.inner_text("body")
     page.close()

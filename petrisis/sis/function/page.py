@@ -2,17 +2,21 @@
 
 import html
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
+from functools import partial
 from importlib.resources import files
 from string import Template
 
 from matplotlib.lines import Line2D
 
-from petrisis.model.errors import LimitError
+from petrisis.model.net import Net
 from petrisis.model.results import number_text
 from petrisis.model.tables import Rows, html_table
 from petrisis.model.units import HOURS_IN
+from petrisis.simulation.blocks import cores
 from petrisis.sis.common_cause import BetaFactor, Parametric
 from petrisis.sis.function import wording
 from petrisis.sis.function.description import Subsystem
@@ -28,6 +32,11 @@ from petrisis.views.time_axis import time_axis
 _DURATIONS = ("tau", "mttr", "mrt", "full_test_interval", "mission_time")
 _RATES = ("lambda_du", "lambda_dd", "lambda_s", "demand_rate")
 _ALWAYS = ("lambda_du", "lambda_dd", "tau", "mttr", "mrt", "ccf", "coverage", "strategy")
+_MODES = {
+    "du": "DU failures", "du2": "DU failures that only one kind of test finds",
+    "dn": "DU failures that tests miss", "dd": "DD failures", "safe": "Safe failures",
+    "wear": "Wear-out", "tif": "Test-independent failures",
+}  # fmt: skip
 _LINES = 5  # Subsystems with a line of their own in the plot.
 _ACROSS = 5  # Subsystems side by side in the table of inputs.
 
@@ -114,18 +123,29 @@ def _input(group: KooN, name: str) -> str:
 
 
 def _diagrams(found: Verification) -> Iterator[str]:
-    for number, part in enumerate(found.function.subsystems):
-        net = part.group.net(found.function.horizon, form="channels")
-        boxes = {element.group[0] for element in net.places.values()}
-        shown = sorted(box for box in boxes if not re.fullmatch(r"ch[0-9]+", box) or box == "ch1")
-        others = ": the first channel, and what all channels share" * (part.group.n > 1)
-        title = f"{part.name} ({part.group.k}oo{part.group.n}){others}"
-        try:
-            diagram = draw(net, title="", legend=not number, only=shown if others else None)
-            picture = inline_svg(diagram.svg, f"net{number}-")
-        except LimitError:
-            picture = _paragraph("This net is too large to draw.")
-        yield f"<figure><figcaption>{html.escape(title)}</figcaption>{picture}</figure>"
+    """A whole group would be too small to read in print, so each failure mode stands alone."""
+    with ThreadPoolExecutor(cores()) as pool:  # Each picture is a process of its own.
+        for number, part in enumerate(found.function.subsystems):
+            net = part.group.net(found.function.horizon, form="channels")
+            pieces = _pieces(net)
+            pictures = pool.map(partial(_picture, net, f"net{number}-"), pieces, pieces.values())
+            title = f"{part.name} ({part.group.k}oo{part.group.n})"
+            yield f"<h3>{html.escape(title)}</h3><div class='pieces'>{''.join(pictures)}</div>"
+
+
+def _pieces(net: Net) -> dict[str, list[str]]:
+    """The names in each picture: of the first channel, and of what all channels share."""
+    pieces: dict[str, list[str]] = defaultdict(list)
+    for name in (*net.places, *net.transitions):
+        # The place of hits comes in as a neighbour. By name, it would bring in every channel.
+        if not re.match(r"ch[0-9]+\.|\w+_hits$", own := name.removeprefix("ch1.")):
+            pieces[_MODES.get(own.split("_")[0], "Tests and replacement")].append(name)
+    return pieces
+
+
+def _picture(net: Net, prefix: str, caption: str, names: list[str]) -> str:
+    svg = inline_svg(draw(net, title="", only=names).svg, f"{prefix}{names[0]}-")
+    return f"<figure><figcaption>{caption}</figcaption>{svg}</figure>"
 
 
 def _provenance(found: Verification) -> Rows:

@@ -17,7 +17,7 @@ from petrisis.model.results import Curve, Estimate, Result
 from petrisis.numerics.types import Array
 from petrisis.sis.groups.koon import KooN
 
-_MAX_DATES, _POINTS, _GROWTH, _CUTS = 400, 4, 4, 5
+_MAX_DATES, _POINTS, _GROWTH, _CUTS = 400, 5, 4, 5
 _JUST = 1e-9
 
 
