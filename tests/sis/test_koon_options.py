@@ -98,7 +98,7 @@ def test_insert_tests_have_a_coverage_of_their_own(proof, insert):
         return rest * (recent + np.exp(-both * since) * (older + np.exp(-(dd + only) * t)))
 
     options = {"strategy": 2, "coverage": proof, "insert_coverage": insert}
-    result = solved(1, 1, lambda_dd=dd, mttr=1e-6, **options)
+    result = solved(1, 1, lambda_dd=dd, mttr=0, **options)
     assert result["pfd_avg"].value == pytest.approx(1 - mean(works), rel=1e-7)
 
 

@@ -23,6 +23,9 @@ from petrisis.simulation.compiler.values import (
 )
 
 
+_HUGE = 4000  # Instructions. Optimising a function takes time in about the square of its length.
+
+
 class Module:
     def __init__(self) -> None:
         self.parts: list[str] = []
@@ -39,6 +42,8 @@ class Module:
         signature = ", ".join(
             f"{p.type}{' noalias' * (p.kind == POINTER)} {p.text}" for p in code.parameters
         )
+        if lanes == 1 and len(code.lines) > _HUGE:
+            attributes = "optnone noinline"
         body = "\n".join(code.locals + code.lines)
         self.parts.append(f"define void @{name}({signature}) {attributes} #0 {{\n{body}\n}}")
 

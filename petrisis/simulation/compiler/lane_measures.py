@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from petrisis.model.instants import LATER
 from petrisis.model.lowered import LoweredMeasure, LoweredTransition
 from petrisis.model.measures import KINDS
-from petrisis.model.nodes import cells_in
+from petrisis.model.nodes import cells_in, is_condition
 from petrisis.simulation.compiler.expressions import Evaluator
 from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.compiler.values import BOOL, Operand, Slot, Value
@@ -43,7 +43,10 @@ class LaneMeasures:
     def observe(self, span: Value) -> None:
         """Look at a state in which time passes."""
         for index, measure in self.each("time_average"):
-            self.totals[index].add(self.state.number(measure.expression) * span)
+            if is_condition(measure.expression):
+                self.totals[index].add(span, self.state.holds(measure.expression))
+            else:
+                self.totals[index].add(self.state.number(measure.expression) * span)
         self.count_entries()
 
     def count_entries(self) -> None:

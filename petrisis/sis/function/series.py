@@ -36,7 +36,7 @@ def grid_for(groups: Sequence[KooN], horizon: float) -> Grid:
     repairs = [x for group in groups for name in ("mttr", "mrt") for x in group._each(name) if x]
     times, shares = [], []
     for start, end in pairwise(dates):
-        first = max(2 * min(repairs), (end - start) / _GROWTH**_CUTS)
+        first = max(2 * min(repairs, default=horizon), (end - start) / _GROWTH**_CUTS)
         cuts = [0.0, *(x for i in range(_CUTS) if (x := first * _GROWTH**i) < (end - start) / 2)]
         cuts += np.linspace(cuts[-1], end - start, 2 + int(30 * (end - start) / horizon))[
             1:

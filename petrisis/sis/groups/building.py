@@ -15,7 +15,7 @@ from petrisis.sis.groups.terms import Amount
 
 # Up to three channels are drawn side by side for as long as that can be solved in good time.
 _FEW_STATES, _FEW_STATES_OF_THREE, _FEW_PLACES = 300, 20_000, 72
-_DAMAGE_STAGE = -1  # After the test has found what it can.
+_LATE_STAGE = -1  # After a test, of any kind, has found what it can.
 _DETECTED, _SAFE = Mode("dd", "lambda_dd"), Mode("safe", "lambda_s")
 
 
@@ -125,8 +125,9 @@ class _Builder:
     def add_repairable(self, mode: Mode, populations: list[Population]) -> list[str]:
         failures = self.add_failures(mode, populations, None)
         for each in populations:
-            repair = Exponential(mean=str(self.values.of("mttr", each.channel)))
-            each.move(mode.name, "restore", ("failed", "ok"), repair)
+            slow = self.group._each("mttr")[(each.channel or 1) - 1]
+            repair = Exponential(mean=str(self.values.of("mttr", each.channel))) if slow else None
+            each.move(mode.name, "restore", ("failed", "ok"), repair, stage=_LATE_STAGE)
         return failures
 
     def add_findings(self, mode: Mode, channel: Population, occasions: Occasions) -> None:
@@ -158,7 +159,7 @@ class _Builder:
         """The outcome waits in a place of its own until the test is over, so it is drawn once."""
         chance = self.values.of("p_test_failure")
         for state, weight, outcome in (("passed", 1 - chance, "ok"), ("damaged", chance, "failed")):
-            options = {"when": testing, "stage": _DAMAGE_STAGE, "weight": str(weight)}
+            options = {"when": testing, "stage": _LATE_STAGE, "weight": str(weight)}
             channel.move(mode, f"be_{state}", ("ok", state), **options)  # type: ignore[arg-type]
             channel.move(mode, f"end_{state}", (state, outcome), when=f"not {testing}")
 

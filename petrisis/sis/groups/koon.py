@@ -19,8 +19,8 @@ TEN_YEARS = 87600.0
 Each = Value | Sequence[Value]
 _BY_CHANNEL: dict[str, Callable[[object, str], float]] = {
     **dict.fromkeys(["lambda_du", "lambda_dd", "lambda_s"], inputs.rate),
-    **dict.fromkeys(["tau", "mttr"], inputs.duration),
-    "mrt": partial(inputs.duration, zero=True),
+    "tau": inputs.duration,
+    **dict.fromkeys(["mttr", "mrt"], partial(inputs.duration, zero=True)),
 }
 _SHARED: dict[str, Callable[[object, str], float]] = {
     **dict.fromkeys(["coverage", "insert_coverage", "p_tif", "beta_tif"], inputs.share),
@@ -80,6 +80,8 @@ class KooN:
                 keep(name, read(getattr(self, name), name))
         for name in ("stagger", "wear_out_hidden"):
             keep(name, inputs.flag(getattr(self, name), name))
+        if any(self._each("lambda_s")) and not all(self._each("mttr")):
+            raise ModelError("mttr must be positive if there are safe failures, or none would trip")
         keep("wear_out", self.wear_out and _wear_out(self.wear_out))
         for rate, name in SPLIT_BY.items():
             with within(name):
