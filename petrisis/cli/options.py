@@ -8,7 +8,7 @@ import click
 
 from petrisis.model.errors import ModelError, PetrisisError
 from petrisis.model.instants import Times
-from petrisis.model.units import quantity, whole
+from petrisis.model.units import NUMBER, quantity, read_quantity, whole
 
 _CONNECT_SECONDS = 10
 F = TypeVar("F", bound=Callable[..., Any])
@@ -54,6 +54,7 @@ def _times(ctx: click.Context, param: click.Parameter, text: str | None) -> Time
 
 def several(text: str, what: str) -> list[str] | list[float]:
     """`1y,2y,5y`, or a range."""
+    _refuse_one_unit_for_all(text.split(":")[:2] if ":" in text else text.split(","), what)
     if ":" in text:
         return _spaced(text, what)
     if re.fullmatch(
@@ -64,6 +65,17 @@ def several(text: str, what: str) -> list[str] | list[float]:
             "Write a decimal point, or a space after the comma"
         )
     return [part.strip() for part in text.split(",")]
+
+
+def _refuse_one_unit_for_all(parts: list[str], what: str) -> None:
+    """In `3,6,12mo` the first two would be hours."""
+    last = re.fullmatch(rf"\s*({NUMBER})\s*[A-Za-z%/].*", parts[-1])
+    if last and (read_quantity(parts[-1]) or (0, None))[1]:
+        for part in parts[:-1]:
+            if (bare := read_quantity(part)) and not bare[1] and 1 <= bare[0] < float(last[1]):
+                raise ModelError(
+                    f"{what}: give {part.strip()!r} its own unit, as {parts[-1].strip()!r} has"
+                )
 
 
 def _spaced(text: str, what: str) -> list[float]:

@@ -1,6 +1,8 @@
 """Results go to standard output; warnings go to standard error."""
 
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -9,6 +11,8 @@ from petrisis.model.errors import ModelError
 from petrisis.model.report import Report, json_text
 from petrisis.model.results import Result
 from petrisis.sis.sil import assess
+
+_MOMENT = 5.0
 
 
 def check_format(as_json: bool, as_csv: bool) -> None:
@@ -35,6 +39,17 @@ def _print(text: str, result: Report) -> int:
     click.echo(text.rstrip("\n"))
     warn(result.warnings)
     return INTERRUPTED if getattr(result, "interrupted", False) else 0
+
+
+@contextmanager
+def working(text: str) -> Iterator[None]:
+    """Say what is going on, if work whose length cannot be foreseen takes more than a moment."""
+    timer = threading.Timer(_MOMENT, click.echo, [f"{text}... Ctrl-C stops it."], {"err": True})
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
 
 
 def warn(messages: Iterable[str]) -> None:

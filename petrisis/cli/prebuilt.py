@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from petrisis.cli.options import several
-from petrisis.model.errors import unknown
+from petrisis.model.errors import ModelError, unknown
 from petrisis.model.net import Net
 from petrisis.sis.groups.settings import group_from, voting
 from petrisis.sis.strategies import PAPER_DATA, strategy
@@ -34,4 +34,9 @@ def prebuilt(name: str, settings: Mapping[str, str]) -> Net:
 
 def _listed(text: str, name: str) -> Any:
     """Values with commas between them are one for each channel."""
+    if re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3})+", text):
+        raise ModelError(
+            f"{name}: is {text!r} one value with a thousands separator, or one for each channel? "
+            "Leave the comma out, or write a space after it"
+        )
     return several(text, name) if "," in text and not name.startswith("ccf") else text

@@ -7,7 +7,7 @@ import click
 import petrisis as ps
 from petrisis.cli import options
 from petrisis.cli.models import with_model
-from petrisis.cli.output import check_format, show_result
+from petrisis.cli.output import check_format, show_result, working
 
 
 @click.command("solve")
@@ -20,4 +20,6 @@ from petrisis.cli.output import check_format, show_result
 def command(net: ps.Net, as_json: bool, as_csv: bool, **run: Any) -> int:
     """Compute a model's measures exactly, without sampling. --horizon inf gives the long run."""
     check_format(as_json, as_csv)
-    return show_result(ps.solve(net, **options.given(run)), as_json, as_csv)
+    with working("Still solving. The net has many states, so simulate may be quicker"):
+        result = ps.solve(net, **options.given(run))
+    return show_result(result, as_json, as_csv)

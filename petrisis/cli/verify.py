@@ -3,7 +3,7 @@
 import click
 
 from petrisis.cli import options
-from petrisis.cli.output import check_format, show, warn
+from petrisis.cli.output import check_format, show, warn, working
 from petrisis.sis.function.reading import read_function
 from petrisis.views.targets import format_of
 
@@ -39,7 +39,8 @@ def command(
         format_of(report, ("html", "htm"))
     function, warnings = read_function(file, options.assignments(settings, "--set"))
     warn(warnings)
-    found = function.verify(seed=seed, precision=precision, studies=studies)
+    with working("Still verifying" + "; --no-studies is quicker" * studies):
+        found = function.verify(seed=seed, precision=precision, studies=studies)
     show(found, as_json, as_csv)
     if report:
         found.to_html(report)

@@ -24,6 +24,7 @@ CHAIN = Method("Markov chain", multiphase.course, multiphase.limit)
 MULTIPHASE = Method("multi-phase Markov chain", multiphase.course, multiphase.limit)
 RENEWAL = Method("Markov renewal", renewal_course.course, renewal.limit)
 METHODS = (CHAIN, MULTIPHASE, RENEWAL)
+_LISTED = 50
 
 
 def method_for(process: Process) -> Method:
@@ -51,7 +52,7 @@ def method_for(process: Process) -> Method:
         elif by_chance and not clock.arguments[0]:
             obstacles[name] = "its delay is zero; make it immediate"
     if obstacles:
-        raise refusal(obstacles)
+        raise Refusal(obstacles)
     return RENEWAL if by_chance else MULTIPHASE if clocks else CHAIN
 
 
@@ -60,9 +61,14 @@ def law_obstacles(transitions: Sequence[LoweredTransition]) -> dict[str, str]:
     return {t.name: f"it has a {t.law} delay" for t in transitions if t.law not in solvable}
 
 
-def refusal(obstacles: dict[str, str]) -> SolveError:
-    lines = [f"\n  transition {name!r}: {reason}" for name, reason in obstacles.items()]
-    more = [f"\n  and {len(lines) - 50:,} more"] * (len(lines) > 50)
-    return SolveError(
-        "no exact method fits this net; use simulate. In the way:" + "".join(lines[:50] + more)
-    )
+class Refusal(SolveError):
+    """No method fits. `obstacles` has the reason for each transition in the way."""
+
+    def __init__(self, obstacles: dict[str, str]) -> None:
+        super().__init__(obstacles)
+        self.obstacles = obstacles
+
+    def __str__(self) -> str:
+        lines = [f"transition {name!r}: {reason}" for name, reason in self.obstacles.items()]
+        shown = lines[:_LISTED] + [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
+        return "\n  ".join(["no exact method fits this net; use simulate. In the way:", *shown])

@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from petrisis.exact.methods import METHODS, MULTIPHASE, Method, law_obstacles, method_for, refusal
+from petrisis.exact.islands import islands
+from petrisis.exact.methods import METHODS, MULTIPHASE, Method, Refusal, law_obstacles, method_for
 from petrisis.exact.preparing import as_count, with_instant_delays
 from petrisis.exact.process import Process, process_of
 from petrisis.exact.rewards import Reading, Rewards
@@ -53,14 +54,16 @@ def solve(
         curve_times(times, end),
         whole(max_states, "max_states", 1),
     )
-    stopping = [m for m in lowered.measures if m.kind in ("reached", "time_to")]
+    obstacles: dict[str, str] = {}
     # Most matrices here are small, and BLAS threads then cost many times what they save.
     with _thread_pools().limit(limits=1):
-        if others := [m for m in lowered.measures if m.kind not in ("reached", "time_to")]:
-            work.solve(others, None)
-        for condition in dict.fromkeys(measure.expression for measure in stopping):
-            alike = [measure for measure in stopping if measure.expression == condition]
-            work.solve(alike, alike[0])
+        for island in islands(work.net):
+            try:
+                work.solve_island(island)
+            except Refusal as refused:
+                obstacles |= refused.obstacles
+    if obstacles:
+        raise Refusal(obstacles)
     result = work.result()
     announce(result.warnings)
     return result
@@ -80,14 +83,26 @@ class _Work:
     curves: dict[str, Curve] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def solve(self, given: list[LoweredMeasure], until: LoweredMeasure | None) -> None:
+    def solve_island(self, net: LoweredNet) -> None:
+        stopping = [m for m in net.measures if m.kind in ("reached", "time_to")]
+        if others := [m for m in net.measures if m.kind not in ("reached", "time_to")]:
+            self.solve(net, others, None)
+        for condition in dict.fromkeys(measure.expression for measure in stopping):
+            alike = [measure for measure in stopping if measure.expression == condition]
+            self.solve(net, alike, alike[0])
+
+    def solve(
+        self, net: LoweredNet, given: list[LoweredMeasure], until: LoweredMeasure | None
+    ) -> None:
         """Solve for measures that share a process: one that stops when `until` holds."""
-        counts = [as_count(self.net, measure) for measure in given]
+        counts = [as_count(net, measure) for measure in given]
         measures = [
             m if count is None else replace(m, kind="firings", expression=Number(0.0))
             for m, count in zip(given, counts, strict=True)
         ]
-        process = self.process(measures, [c for c in counts if c is not None], until)
+        process = self.process(
+            without_records(net, measures), measures, [c for c in counts if c is not None], until
+        )
         method, rewards = method_for(process), Rewards(process, measures)
         self.method = max(self.method, method, key=METHODS.index)
         pairs = list(zip(measures, rewards.columns, strict=True))
@@ -104,11 +119,11 @@ class _Work:
 
     def process(
         self,
+        net: LoweredNet,
         measures: list[LoweredMeasure],
         counts: list[dict[int, float]],
         until: LoweredMeasure | None,
     ) -> Process:
-        net = without_records(self.net, measures)
         possible = Influence(net).possible
         obstacles = law_obstacles([net.transitions[index] for index in sorted(possible)])
         try:  # With an obstacle in sight, look only a little further: it may never be enabled.
@@ -117,7 +132,7 @@ class _Work:
             )
         except LimitError as error:
             raise (
-                refusal(obstacles) if obstacles else LimitError(f"{error}; use simulate")
+                Refusal(obstacles) if obstacles else LimitError(f"{error}; use simulate")
             ) from None
         if len(graph) * len(measures) > _MAX_REWARDS:
             raise LimitError(f"{len(graph):,} states are too many for {len(measures):,} measures")

@@ -31,6 +31,7 @@ from petrisis.model.nodes import (
 from petrisis.model.parameters import Scope
 from petrisis.model.parser import parse_assertions
 from petrisis.model.tokens import error_at
+from petrisis.model.units import Dimension, check_dimension
 
 if TYPE_CHECKING:
     from petrisis.model.net import Net
@@ -246,6 +247,7 @@ class _Lowering:
         weight = _weight(self.scope, written.weight)
         if written.delay is None:
             return (weight,)
+        written.delay._map(self.of_right_dimension)
         given = _law_arguments(self.scope, written.delay)
         if law == "periodic":
             return given["period"], given.get("first", given["period"])
@@ -255,6 +257,14 @@ class _Lowering:
         if written.servers != 1:
             rate = call("*", rate, self.busy_servers(written.servers, inputs))
         return (rate,)
+
+    def of_right_dimension(self, written: Value, what: str, dimension: Dimension | None) -> Value:
+        """Refuse a parameter that was given as a rate where it is used as a duration, and so on."""
+        given = self.net.written_parameters.get(written) if isinstance(written, str) else None
+        if isinstance(given, str):
+            with within(f"{what}: parameter {written!r}"):
+                check_dimension(given, dimension)
+        return written
 
     def busy_servers(self, servers: Value, inputs: dict[str, Node]) -> Node:
         """The enabling degree, up to `servers`. With no input arc to count on, it is 1."""

@@ -16,7 +16,7 @@ from petrisis.model.lowering import check_literal_numbers
 from petrisis.model.measures import Firings, Measure, StateMeasure
 from petrisis.model.names import check_label, check_name
 from petrisis.model.parameters import Scope, parameter_values
-from petrisis.model.units import whole
+from petrisis.model.units import read_quantity, whole
 from petrisis.model.written import INFINITE, Arcs, Group, Reader, check_unique, group_path
 
 
@@ -233,7 +233,10 @@ class Net:
 
     def _set_parameters(self, values: Mapping[str, Value]) -> None:
         for name, value in values.items():
-            self._parameters[name] = self._reader.value(value, f"parameter {name!r}")
+            before = read_quantity(str(self._parameters.get(name)))
+            # A share is a plain number, which any unit may replace. A rate stays a rate.
+            dimension = before[1] if before and before[1] != "share" else None
+            self._parameters[name] = self._reader.value(value, f"parameter {name!r}", dimension)
 
     def _read_horizon(self, horizon: Value | None) -> Value | None:
         if horizon is None:

@@ -29,7 +29,8 @@ class Resolvent:
             earlier, found = self._last
             if (abs(start - earlier) <= TOLERANCE * np.maximum(start, FLOOR * start.sum())).all():
                 return found
-        fresh = self._project(start)
+        with np.errstate(all="ignore"):  # An early, poor projection may overflow. It is not kept.
+            fresh = self._project(start)
         self._last = fresh and (start, fresh)
         return fresh
 
@@ -53,9 +54,11 @@ class Resolvent:
             if size % 3 == 0 or rest < _INNER:
                 found = length * _end_and_mean(hessenberg[:size, :size]) @ basis[:size]
                 settled = abs(found - previous) <= TOLERANCE * np.maximum(abs(found), 1e-2)
-                if rest < _INNER or settled.all():
+                if np.isfinite(found).all() and (rest < _INNER or settled.all()):
                     end, mean = np.maximum(found * scale, 0)
                     return end, mean * self.span
+                if rest < _INNER:
+                    return None
                 previous = found
             basis[size] = vector / rest
         return None
@@ -76,5 +79,4 @@ def _end_and_mean(hessenberg: Array) -> Array:
     small = np.zeros((size + 1, size + 1))
     small[:size, :size] = _PARTS * (np.eye(size) - np.linalg.inv(hessenberg))
     small[0, size] = 1
-    with np.errstate(all="ignore"):  # An early, poor projection may overflow. It is not accepted.
-        return np.nan_to_num(expm(small)[:size, [0, size]].T, nan=1e100, posinf=1e100, neginf=1e100)
+    return expm(small)[:size, [0, size]].T

@@ -44,6 +44,16 @@ def level_of(value: float, bands: Mapping[int, tuple[float, float]]) -> int:
     return max((level for level, (_, below) in bands.items() if value < below), default=0)
 
 
+def while_working(pfh: Estimate, pfd_avg: Estimate | None) -> Estimate:
+    """Failures for each hour that the function works.
+
+    What is already down cannot fail again, so poor testing lowers the plain PFH. A SIL is judged
+    by this rate, which it does not lower.
+    """
+    working = 1 - pfd_avg.value if pfd_avg else 1
+    return pfh.scaled(1 / working) if working > 0 else Estimate(math.inf, 0.0, (math.inf, math.inf))
+
+
 def risk_reduction(pfd_avg: Estimate) -> Estimate:
     """1 / PFDavg. If no failure was seen, only a lower bound is known."""
     low, high = (1 / end if end > 0 else math.inf for end in reversed(pfd_avg.interval))
@@ -104,5 +114,5 @@ def assess(result: Result) -> Assessment:
     return Assessment(
         risk_reduction_factor=pfd_avg and risk_reduction(pfd_avg),
         low_demand=SilBand.of(pfd_avg, PFD_BANDS) if pfd_avg else None,
-        high_demand=SilBand.of(pfh, PFH_BANDS) if pfh else None,
+        high_demand=SilBand.of(while_working(pfh, pfd_avg), PFH_BANDS) if pfh else None,
     )

@@ -3,11 +3,12 @@
 import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any
 
 from petrisis.model.delays import Value
-from petrisis.model.errors import LimitError, ModelError, PetrisisError, unknown
+from petrisis.model.errors import FiringError, LimitError, ModelError, unknown
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.net import Net
 from petrisis.model.report import announce
@@ -60,17 +61,13 @@ def sweep(
     draws = multipliers(factors, samples, seed)
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     nets = [_built(net, values, factors) for values in combinations]  # Mistakes show at once.
-    results = _gather(engine, nets, draws, Progress(progress, nets[0].name, "runs"), runs)
-    remaining, points = iter(results), []
-    for values in combinations:
-        if own := tuple(islice(remaining, 1 + len(draws))):
-            points.append(Point(_numbers(values, own[0]), own[0], own[1:]))
-    warnings = [f"partial result: interrupted after {len(results):,} of {runs:,} runs"] * (
-        len(results) < runs
-    )
-    warnings += _warnings(points)
+    gathered = _Gathering(engine, nets[0], Progress(progress, nets[0].name, "runs"), runs)
+    gathered.run(nets, draws)
+    done = zip(combinations, gathered.points, strict=False)
+    points = [Point(_numbers(values, own[0]), own[0], tuple(own[1:])) for values, own in done]
+    warnings = [*gathered.warnings(), *_warnings(points)]
     announce(warnings)
-    return Sweep(tuple(points), FrozenMap(factors), seed, len(results) < runs, tuple(warnings))
+    return Sweep(tuple(points), FrozenMap(factors), seed, gathered.done < runs, tuple(warnings))
 
 
 def _axes(grid: object, more: Mapping[str, object]) -> dict[str, list[Value]]:
@@ -105,38 +102,65 @@ def _built(
     return net
 
 
-def _gather(
-    engine: Engine, nets: list[Net], draws: list[dict[str, float]], progress: Progress, runs: int
-) -> list[Result]:
-    """The results so far, if Ctrl-C ends it."""
-    results: list[Result] = []
-    try:
-        for net in (varied for point in nets for varied in _variants(point, draws)):
-            try:
-                result = engine.run(net)
-            except PetrisisError as error:
-                first = nets[0].parameters
-                moved = [f"{k}={x:g}" for k, x in net.parameters.items() if first.get(k) != x]
-                raise type(error)(
-                    f"at {', '.join(moved[:6])}: {error}" if moved else str(error)
-                ) from None
-            if result.interrupted:
-                raise KeyboardInterrupt
-            results.append(result)
-            progress.update(len(results), lambda: runs)
-    except KeyboardInterrupt:
-        if not results:
-            raise
-    finally:
-        progress.close(len(results))
-    return results
+@dataclass
+class _Gathering:
+    """`points` has, for each point, its own result and then those of its samples."""
 
+    engine: Engine
+    first: Net
+    progress: Progress
+    runs: int
+    done: int = 0
+    points: list[list[Result]] = field(default_factory=list)
+    impossible: list[str] = field(default_factory=list)
 
-def _variants(net: Net, draws: list[dict[str, float]]) -> Iterator[Net]:
-    yield net
-    medians = net.parameters
-    for draw in draws:
-        yield net.with_parameters(**{name: medians[name] * x for name, x in draw.items()})
+    def run(self, nets: list[Net], draws: list[dict[str, float]]) -> None:
+        try:
+            for net in nets:
+                self.points.append([self.result(net)])
+                self.count()
+                for draw in draws:
+                    self.sample(net, draw)
+                    self.count()
+        except KeyboardInterrupt:
+            if not self.points:
+                raise
+        finally:
+            self.progress.close(self.done)
+
+    def sample(self, net: Net, draw: dict[str, float]) -> None:
+        medians = net.parameters
+        try:
+            varied = net.with_parameters(**{name: medians[name] * x for name, x in draw.items()})
+            self.points[-1].append(self.result(varied))
+        except ModelError as error:  # A lognormal has no top, but a share has.
+            self.impossible.append(str(error))
+
+    def result(self, net: Net) -> Result:
+        try:
+            result = self.engine.run(net)
+        except (ModelError, FiringError) as error:
+            first = self.first.parameters
+            moved = ", ".join(
+                [f"{k}={x:g}" for k, x in net.parameters.items() if first.get(k) != x][:6]
+            )
+            raise type(error)(f"at {moved}: {error}" if moved else str(error)) from None
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return result
+
+    def count(self) -> None:
+        self.done += 1
+        self.progress.update(self.done, lambda: self.runs)
+
+    def warnings(self) -> Iterator[str]:
+        if self.done < self.runs:
+            yield f"partial result: interrupted after {self.done:,} of {self.runs:,} runs"
+        if self.impossible:
+            yield (
+                f"{len(self.impossible):,} samples were left out, which cuts the distribution "
+                f"short, since the net cannot take their values; the first is {self.impossible[0]}"
+            )
 
 
 def _numbers(values: Mapping[str, Value], result: Result) -> FrozenMap[float]:

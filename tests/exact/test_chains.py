@@ -150,3 +150,11 @@ def test_a_method_that_cannot_finish_raises(monkeypatch):
     monkeypatch.setattr(flow, "MAX_DENSE", 0)
     with pytest.raises(ps.SolveError, match="would not converge"):
         ps.solve(queue(1, ps.Exponential(1), 200))
+
+
+def test_parts_that_share_nothing_are_solved_apart():
+    net = ps.Net("many", horizon=10)
+    for number in range(30):
+        net.include(repairable(0.1 * (number + 1)), f"u{number}")
+    result = ps.solve(net, max_states=2)
+    assert_digits(result["u29.unavailability"], down_at_and_mean(3, 1, 10)[1])

@@ -102,3 +102,10 @@ def test_a_failed_include_changes_nothing():
     with pytest.raises(ps.ModelError, match=r"sub-net 'a'.*duplicate"):
         net.include(repairable(), "a")
     assert net == before
+
+
+def test_a_parameter_keeps_its_dimension():
+    with pytest.raises(ps.ModelError, match=r"'t_T': delay: parameter 'tau'.* is a rate"):
+        ps.TokenGame(ps.sis.strategy(2).with_parameters(tau="2/year"))
+    with pytest.raises(ps.ModelError, match="is a duration, but a rate is needed"):
+        ps.Net("n", {"rate": "5 FIT"}).with_parameters(rate="8 h")

@@ -150,3 +150,35 @@ def test_the_example_gives_what_its_comment_says():
     found = sis.SafetyFunction.load(path).verify(studies=False)
     assert f"SIL 2 is met, with a PFDavg of {found.pfd_avg.value:.3e}." in path.read_text()
     assert found.met and found.causes["common causes"] > 0.8
+
+
+@pytest.mark.parametrize("worse", [{}, {"tau": "10y"}, {"coverage": 0.2}, {"p_tif": 0.1}])
+def test_in_high_demand_a_worse_design_earns_no_pass(worse):
+    found = verified(one(sis.KooN(1, 1, lambda_du=1.04e-6, **worse), sff=0.7), demand_mode="high")
+    assert found.verdict == "not met" and found.value.value == pytest.approx(1.04e-6)
+
+
+def test_no_interval_shorter_than_the_longest_fails():
+    group = sis.KooN(1, 1, lambda_du=5e-7, coverage=0.9, mission_time="5y")
+    found = verified(one(group, sff=0.7), True, horizon="25y")
+    assert 4 * 8760 < found.longest_interval < 5 * 8760
+    assert not found.function._with(tau="5y").verify(studies=False).met
+
+
+@pytest.mark.parametrize(
+    ("options", "doubt"),
+    [
+        ({"tau": 12}, "tau is only 12 hours"),
+        ({"mission_time": 20}, "the horizon is only 20 hours"),
+        ({"tau": "20y"}, "tau is longer than the horizon"),
+        ({"ccf": None}, "no common causes"),
+        ({"lambda_s": 1e-7}, "sff is given as 95.0%, but its rates make it 50.0%"),
+        ({"demand_rate": "2/year"}, "the mode is high demand"),
+    ],
+)
+def test_likely_slips_are_warned_of(options, doubt):
+    group = sis.KooN(1, 2, lambda_du=1e-7, ccf="beta 0.1")
+    assert verified(one(group, sff=0.95)).warnings == ()
+    assert any(
+        doubt in text for text in verified(one(replace(group, **options), sff=0.95)).warnings
+    )

@@ -106,3 +106,20 @@ def test_the_command(tmp_path):
     assert "95%" in spread.out and "95%: " in (tmp_path / "u.svg").read_text()
     assert_refused("sweep strategy-1", "say what to sweep")
     assert_refused("sweep strategy-1 --set tau=1 --vary tau=1:2:2", "both set and varied")
+
+
+def test_draws_that_the_net_cannot_take_are_left_out():
+    net = ps.sis.KooN(1, 2, lambda_du=2e-6, ccf="beta 0.5").net()
+    found = ps.sweep(net, uncertain={"beta": 2}, samples=40, seed=1)
+    assert len(found[0].samples) == 38 and "2 samples were left out" in found.warnings[0]
+
+
+def test_the_horizon_follows_a_swept_mission_time():
+    net = ps.sis.KooN(1, 1, lambda_du=2e-6, coverage=0.7, mission_time="10y").net()
+    assert ps.sweep(net, mission_time=["20y"])[0].result.horizon == 175_200
+
+
+def test_lists_that_could_be_misread_are_refused():
+    assert_refused("sweep strategy-1 --vary tau=3,6,12mo", "its own unit")
+    assert_refused("sweep strategy-1 --vary tau=1:5y:3", "its own unit")
+    assert_refused("solve 1oo2 --set lambda_du=2e-6 --set tau=8,760", "thousands separator")

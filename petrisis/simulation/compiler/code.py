@@ -22,7 +22,6 @@ from petrisis.simulation.compiler.values import (
     type_text,
 )
 
-
 _HUGE = 4000  # Instructions. Optimising a function takes time in about the square of its length.
 
 

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 
 from petrisis.sis.function.description import ROUTE_1H, SafetyFunction, Subsystem
+from petrisis.sis.groups.koon import KooN
 
 _SFF_STEPS = (0.6, 0.9, 0.99)
 # The highest SIL for each range of the safe failure fraction, at a fault tolerance of 0, 1, 2.
@@ -25,7 +26,8 @@ class Constraint:
 
 
 def constraint(part: Subsystem, function: SafetyFunction) -> Constraint:
-    tolerance, kind, sff = part.group.n - part.group.k, part.element_type or "B", _sff(part)
+    tolerance, kind = part.group.n - part.group.k, part.element_type or "B"
+    sff = sff_from_rates(part.group) if part.sff is None else float(part.sff)
     if function.architecture == ROUTE_1H:
         # Rounding must not put a fraction of exactly 90% into the range below.
         levels = _ROUTE_1H[kind][bisect_right(_SFF_STEPS, round(sff, 12))]
@@ -34,9 +36,7 @@ def constraint(part: Subsystem, function: SafetyFunction) -> Constraint:
     return Constraint(tolerance, kind, sff, levels[min(tolerance, 2)])
 
 
-def _sff(part: Subsystem) -> float:
+def sff_from_rates(group: KooN) -> float:
     """That of the worst channel."""
-    if part.sff is not None:
-        return float(part.sff)
-    rates = zip(*map(part.group._each, ("lambda_du", "lambda_dd", "lambda_s")), strict=True)
+    rates = zip(*map(group._each, ("lambda_du", "lambda_dd", "lambda_s")), strict=True)
     return min((dd + safe) / (du + dd + safe) if du + dd + safe else 0.0 for du, dd, safe in rates)

@@ -10,6 +10,7 @@ from petrisis.sis.function import series
 from petrisis.sis.function.description import SafetyFunction
 from petrisis.sis.groups.building import quickest_net
 from petrisis.sis.groups.koon import KooN
+from petrisis.sis.sil import while_working
 from petrisis.studies.engines import Engine
 
 MAX_STATES = 200_000
@@ -21,7 +22,7 @@ _LOOSEST = 0.1
 class Evaluation:
     results: tuple[Result, ...]
     grid: series.Grid
-    value: Estimate  # Of the measure that the function is judged by.
+    value: Estimate  # What the function is judged by.
 
     def tests(self, kind: str) -> Estimate:
         return series.total(result[kind] for result in self.results)
@@ -58,8 +59,10 @@ class Evaluator:
                 raise KeyboardInterrupt
             self.warnings |= dict.fromkeys(f"{part.name}: {text}" for text in result.warnings)
             results.append(result)
-        combine = series.pfd_avg if function.measure == "pfd_avg" else series.pfh
-        return Evaluation(tuple(results), grid, combine(results, grid))
+        value = series.pfd_avg(results, grid)
+        if function.measure == "pfh":
+            value = while_working(series.pfh(results, grid), value)
+        return Evaluation(tuple(results), grid, value)
 
 
 def dangerous_net(group: KooN, horizon: float) -> Net:

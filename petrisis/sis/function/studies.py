@@ -1,7 +1,7 @@
 """How often a function must be tested, what each strategy buys, and what causes its failures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -64,7 +64,24 @@ def longest_interval(
         noise = value.stderr / value.value if value.value else 0.0
         return math.log(max(value.interval[1], 1e-300) / function.limit), noise
 
-    high = function.horizon
+    # The value does not rise steadily with tau. It peaks where proof tests fall on the dates of
+    # full tests or replacements, and so are wasted. No shorter interval may fail either.
+    high: float | None = function.horizon
+    while high and (longest := _longest_below(high, excess)):
+        high = next((tau for tau in _wasteful(function, longest) if excess(tau)[0] >= 0), None)
+    return longest
+
+
+def _wasteful(function: SafetyFunction, below: float) -> list[float]:
+    groups = [part.group for part in function.subsystems]
+    renewals = {g._number(name) for g in groups for name in ("full_test_interval", "mission_time")}
+    ratios = [1 / parts for parts in range(2, 9)] + [2 / 3, 1, 1.5, 2, 3]
+    taus = {x * ratio for x in renewals if x < function.horizon for ratio in ratios}
+    return sorted(tau for tau in taus if max(below / 4, SHORTEST) < tau < below)
+
+
+def _longest_below(high: float, excess: Callable[[float], tuple[float, float]]) -> float | None:
+    """`excess` gives the logarithm of the value over the limit, and its sampling error."""
     over, noise = excess(high)
     if over < 0:
         return high

@@ -13,7 +13,7 @@ from petrisis.sis.function import wording
 from petrisis.sis.function.architecture import Constraint
 from petrisis.sis.function.description import SafetyFunction
 from petrisis.sis.function.studies import StrategyOutcome
-from petrisis.sis.sil import SilBand, risk_reduction
+from petrisis.sis.sil import SilBand, risk_reduction, while_working
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,9 @@ class Verification(Report):
 
     @property
     def value(self) -> Estimate:
-        """PFDavg or PFH, by the demand mode."""
-        return self.pfd_avg if self.function.measure == "pfd_avg" else self.pfh
+        """What the verdict rests on: PFDavg, or PFH for each hour that the function works."""
+        low = self.function.measure == "pfd_avg"
+        return self.pfd_avg if low else while_working(self.pfh, self.pfd_avg)
 
     @property
     def annex_b(self) -> float | None:
@@ -117,7 +118,7 @@ class Verification(Report):
             for part in self.subsystems
         ]
         strategies = [
-            {"strategy": each.strategy, function.measure: plain(each.value)}
+            {"strategy": each.strategy, "value": plain(each.value)}
             | {"proof_tests": plain(each.proof_tests), "insert_tests": plain(each.insert_tests)}
             for each in self.strategies
         ]
@@ -134,6 +135,7 @@ class Verification(Report):
         return {
             **{name: getattr(function, name) for name in settings},
             **{name: getattr(self, name) for name in (*facts, "seed", "precision", "version")},
+            "value": plain(self.value),
             "sil": self.band.level,
             "measures": {name: plain(e) for name in names if (e := getattr(self, name))},
             "subsystems": subsystems,
@@ -162,5 +164,5 @@ class Verification(Report):
         yield ["subsystem", self.function.measure, "stderr", "share", "annex_b", "architecture_sil"]
         for p in self.subsystems:
             yield [p.name, p.value.value, p.value.stderr, p.share, p.annex_b, p.constraint.sil]
-        whole = self.value
+        whole = getattr(self, self.function.measure)
         yield ["whole function", whole.value, whole.stderr, 1, self.annex_b, self.architecture_sil]

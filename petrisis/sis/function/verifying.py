@@ -12,6 +12,7 @@ from petrisis.sis.formulas.annex_b import iec_61508
 from petrisis.sis.function import series, studies
 from petrisis.sis.function.architecture import constraint
 from petrisis.sis.function.description import SafetyFunction, Subsystem
+from petrisis.sis.function.doubts import doubts
 from petrisis.sis.function.evaluating import Evaluation, Evaluator, trip_rate
 from petrisis.sis.function.verification import SubsystemOutcome, Verification
 
@@ -21,7 +22,7 @@ def verify(
 ) -> Verification:
     evaluator = Evaluator(chosen_seed(seed), precision_share(precision))
     found = evaluator.evaluate(function)
-    warnings = list(evaluator.warnings)
+    warnings = [*doubts(function), *evaluator.warnings]
     parts = tuple(_outcomes(function, found, warnings))
     shares = {part.name: part.share for part in parts}
     heaviest = max(range(len(parts)), key=lambda index: parts[index].share)

@@ -48,6 +48,10 @@ def measure_of(found: Verification) -> str:
     return _MEASURES[found.function.measure]
 
 
+def judged_by(found: Verification) -> str:
+    return measure_of(found) + " while working" * (found.function.measure == "pfh")
+
+
 def is_sampled(found: Verification) -> bool:
     return any(e.stderr for e in (found.value, *(each.value for each in found.strategies)))
 
@@ -64,7 +68,7 @@ def summary(found: Verification) -> Rows:
     rows = [
         [f"Over {span(function.horizon)}", "Result", "Allows", "Needed"],
         [
-            f"{measure_of(found)}, {mode}",
+            f"{judged_by(found)}, {mode}",
             figure(found.value) + unit,
             str(found.band),
             f"below {function.limit:.0e}{unit}",
@@ -94,7 +98,8 @@ def subsystems(found: Verification) -> Rows:
         voting, share = f"{given.group.k}oo{given.group.n}", f"{part.share:.1%}"
         rows.append([part.name, voting, figure(part.value), share, annex_b(part.annex_b), method])
     method = "partly simulated" if found.value.stderr else "exact"
-    return [*rows, ["Whole function", "", figure(found.value), "", annex_b(found.annex_b), method]]
+    whole = figure(getattr(found, found.function.measure))
+    return [*rows, ["Whole function", "", whole, "", annex_b(found.annex_b), method]]
 
 
 def architecture(found: Verification) -> Rows:
@@ -129,7 +134,7 @@ def limits(found: Verification) -> str:
 
 def interval(found: Verification) -> str:
     function, longest = found.function, found.longest_interval
-    goal = f"{measure_of(found)} below {function.limit:.0e}"
+    goal = f"{judged_by(found)} below {function.limit:.0e}"
     if longest is None:
         return f"No proof-test interval keeps {goal}: not even daily tests do."
     if longest >= function.horizon:
@@ -148,7 +153,7 @@ def strategies(found: Verification) -> Rows:
     rows = [
         [
             "Strategy in all subsystems",
-            measure_of(found),
+            judged_by(found),
             "Against I",
             "Proof tests",
             "Insert tests",
@@ -182,7 +187,8 @@ def assumptions(found: Verification) -> list[str]:
     if function.measure == "pfh":
         lines.append(
             "PFH counts every entry into the failed state. Annex B counts only those completed by "
-            "an undetected failure, so its value can be far lower."
+            "an undetected failure, so its value can be far lower. The verdict rests on PFH for "
+            "each hour that the function works, since what is already down cannot fail again."
         )
     untyped = [part.name for part in function.subsystems if part.element_type is None]
     if untyped and function.architecture == ROUTE_1H:

@@ -96,7 +96,8 @@ class KooN:
         """
         from petrisis.sis.groups.building import build
 
-        return build(self, self._horizon() if horizon is None else horizon, form)
+        default = "mission_time" if self.mission_time else TEN_YEARS  # It follows the parameter.
+        return build(self, default if horizon is None else horizon, form)
 
     def _horizon(self) -> float:
         return self._number("mission_time") or TEN_YEARS
