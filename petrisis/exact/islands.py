@@ -31,7 +31,8 @@ def islands(net: LoweredNet) -> list[LoweredNet]:
     moving, groups = part[cells : cells + transitions].tolist(), defaultdict(list)
     for measure, own in zip(net.measures, part[cells + transitions :].tolist(), strict=True):
         groups[own].append(measure)
-    if not 1 < len(groups.keys() & set(moving)) <= _MOST:
+    detailed = any(measure.section != "measures" for measure in net.measures)
+    if detailed or not 1 < len(groups.keys() & set(moving)) <= _MOST:
         return [net]
 
     def alone(own: int) -> LoweredNet:

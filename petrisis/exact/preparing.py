@@ -1,11 +1,13 @@
 """Rewrite a net, without changing its measures, so that an exact method fits it better."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from itertools import takewhile
 
-from petrisis.model.lowered import LoweredMeasure, LoweredNet
-from petrisis.model.nodes import Cell, Number, fixed_value, increment
+from petrisis.model.instants import LATER
+from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredNet
+from petrisis.model.nodes import Cell, Number, call, fixed_value, increment
 
 
 def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | None:
@@ -40,3 +42,28 @@ def with_instant_delays(net: LoweredNet) -> LoweredNet:
         for rank, t in enumerate(instant)
     }
     return replace(net, transitions=tuple(changed.get(t.index, t) for t in net.transitions))
+
+
+def within_horizon(net: LoweredNet, horizon: float) -> LoweredNet:
+    """Count each clock's firings, and stop it after as many as the horizon has room for.
+
+    The search for states ignores time, so it would otherwise follow an age that a clock raises,
+    say, for ever.
+    """
+    transitions, cell = list(net.transitions), len(net.initial)
+    for t in net.timed:
+        dates = [value for node in t.arguments if (value := fixed_value(node)) is not None]
+        if t.law in FIXED_LAWS and len(dates) == len(t.arguments) and dates[0]:
+            most = math.floor((horizon * LATER - dates[-1]) / dates[0]) + 1
+            count = (cell, call("+", Cell(cell), 1))
+            allowed = call("and", call("<", Cell(cell), most), t.enabled)
+            transitions[t.index] = replace(t, enabled=allowed, assignments=(*t.assignments, count))
+            cell += 1
+    added = cell - len(net.initial)
+    return replace(
+        net,
+        transitions=tuple(transitions),
+        cell_names=net.cell_names + ("the count of a clock",) * added,
+        cell_kinds=net.cell_kinds + ("int",) * added,
+        initial=net.initial + (0.0,) * added,
+    )

@@ -37,9 +37,9 @@ def course(process: Process, rewards: Rewards, times: Sequence[float]) -> Course
     delays = delays_of(process)
     ratios = [as_fraction(delay / max(delays)) for delay in delays]
     parts = math.lcm(*(ratio.denominator for ratio in ratios))
-    if parts <= _FINEST_LATTICE:
+    if parts <= max(_FINEST_LATTICE, MAX_PERIODS * min(1, max(delays) / (times[-1] or 1))):
         lags = [int(ratio * parts) for ratio in ratios]
-        table, error = _refined(process, rewards, times, max(delays) / parts, lags)
+        table, error, _ = _refined(process, rewards, times, max(delays) / parts, lags)
     else:
         table, error = _interpolated(process, rewards, times, delays)
     return Course(*([Reading(*line) for line in each] for each in (np.maximum(table, 0), error)))
@@ -47,40 +47,48 @@ def course(process: Process, rewards: Rewards, times: Sequence[float]) -> Course
 
 def _refined(
     process: Process, rewards: Rewards, times: Sequence[float], period: float, lags: list[int]
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
+    """The readings, their errors, and the rounding that is left in a value that should be zero."""
     waits = [
         wait_for(process, c, lag * period) for c, lag in zip(process.clocks, lags, strict=True)
     ]
-    table = error = np.array(np.inf)
+    drift = 2 * EPSILON * times[-1] / period  # Rounding that each period adds, in proportion.
+    if drift > _ENOUGH / 2:
+        raise _too_long(times[-1] / period)
+    table = error = floor = np.array(np.inf)
     for stages, splits in _MESHES:
         run = _Run(Period(process, rewards, waits, period, stages, splits), lags, times[-1])
         table, before = np.array([astuple(run.read(time)) for time in times]), table
-        noise = _noise(table, rewards, times, period)
-        error = abs(table - before) + noise
-        if (error <= _AIM * abs(table) + 100 * noise).all():
-            return table, error
-    _accept(table, error - 100 * noise, _ENOUGH)
-    return table, error
+        floor = _floor(table, run.peak)
+        change = abs(table - before)
+        error = change + drift * abs(table) + floor
+        if (change <= (_AIM + 10 * drift) * abs(table) + 100 * floor).all():
+            break
+    _accept(table, error - 101 * floor, _ENOUGH)
+    return table, error, floor
 
 
-def _noise(table: Array, rewards: Rewards, times: Sequence[float], period: float) -> Array:
-    """Rounding, in proportion to the most that each quantity has been: firings are subtracted."""
-    largest = np.minimum(table[-1, 1] / period, rewards.largest)
-    noise = np.zeros_like(table)
-    noise[:, 0] = np.maximum(abs(table[:, 0]).max(axis=0), largest)
-    noise[:, 1:] = abs(table[-1, 1] + table[-1, 2])
-    return np.asarray(noise * EPSILON * (200 + 10 * times[-1] / period))
+def _floor(table: Array, peak: Array) -> Array:
+    """Firings are subtracted, so rounding goes by the most that each quantity has been."""
+    scale = np.zeros_like(table)
+    scale[:, 0] = np.maximum(abs(table[:, 0]).max(axis=0), peak)
+    scale[:, 1:] = abs(table[-1, 1] + table[-1, 2])
+    return 200 * EPSILON * scale
 
 
 def _interpolated(
     process: Process, rewards: Rewards, times: Sequence[float], delays: list[float]
 ) -> tuple[Array, Array]:
     """For delays with no common measure: interpolate between nearby ones that have."""
-    tables = []
+    tables, ratio = [], math.sqrt(max(delays) / min(delays))
     for parts in (64, 128, 256, 512, 1024):
-        period = max(delays) / math.ceil(parts * math.sqrt(max(delays) / min(delays)))
+        period = max(delays) / math.ceil(parts * ratio)
+        finest = times[-1] / period * max(1, 256 // parts)  # Three lattices are the fewest.
+        if finest * len(delays) > MAX_PERIODS:
+            raise _too_long(finest)
         lags = [max(1, math.floor(delay / period * LATER)) for delay in delays]
-        table = base = _refined(process, rewards, times, period, lags)[0]
+        base, _, floor = _refined(process, rewards, times, period, lags)
+        table = base
         for index, delay in enumerate(delays):
             if abs(share := delay / period - lags[index]) > 1e-9:
                 longer = [lag + (i == index) for i, lag in enumerate(lags)]
@@ -88,12 +96,19 @@ def _interpolated(
                     _refined(process, rewards, times, period, longer)[0] - base
                 )
         tables.append(table)
-        error = np.ptp(tables[-3:], axis=0) + 100 * _noise(table, rewards, times, period)
-        slack = error - 200 * _noise(table, rewards, times, period)
+        error = np.ptp(tables[-3:], axis=0) + floor
+        slack = error - 200 * floor
         if len(tables) >= 3 and (slack <= _ENOUGH_BETWEEN * abs(table)).all():
             break
     _accept(table, slack, _ENOUGH_BETWEEN)
     return table, error
+
+
+def _too_long(periods: float) -> SolveError:
+    return SolveError(
+        f"the horizon is {periods:.2g} times the common measure of the delays, which is too many "
+        "for Markov renewal; use an infinite horizon, or simulate"
+    )
 
 
 def _accept(table: Array, error: Array, tolerance: float) -> None:
@@ -117,10 +132,9 @@ class _Run:
         self.by_squaring = size <= _MAX_DENSE and self.count > 100 + size**3 / 2e4
         self.by_matrix = period.edges[-1] <= _MAX_DENSE and self.count > period.edges[-1] / 4
         if not self.by_squaring and self.count > MAX_PERIODS / (1 if self.by_matrix else 20):
-            raise SolveError(
-                f"the horizon is {self.count:,.0f} times the common measure of the delays, which "
-                "is too many for Markov renewal; use an infinite horizon, or simulate"
-            )
+            raise _too_long(self.count)
+        first = period.inside(self.current()[None])[0][0]
+        self.peak = (np.vstack([self.state, first]) @ period.rewards.values).max(axis=0)
         self._inside: tuple[int, Array, Array] | None = None
 
     def read(self, time: float) -> Reading:
@@ -133,7 +147,9 @@ class _Run:
             self._inside = self.done, inside[0], due[0]
         at_end = (self.done + 1) * span <= time * LATER
         within = self.period.reading(*self._inside[1:], time - self.done * span, at_end)
-        return Reading(within.values, self.totals + within.totals, within.instant)
+        totals = self.totals + within.totals
+        self.peak = np.maximum(self.peak, np.minimum(totals / time, self.period.rewards.largest))
+        return Reading(within.values, totals, within.instant)
 
     def current(self) -> Array:
         return np.concatenate([self.state, *(line[0] for line in self.lines)])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -10,14 +11,14 @@ from threadpoolctl import ThreadpoolController
 
 from petrisis.exact.islands import islands
 from petrisis.exact.methods import METHODS, MULTIPHASE, Method, Refusal, law_obstacles, method_for
-from petrisis.exact.preparing import as_count, with_instant_delays
+from petrisis.exact.preparing import as_count, with_instant_delays, within_horizon
 from petrisis.exact.process import Process, process_of
 from petrisis.exact.rewards import Reading, Rewards
 from petrisis.model.delays import Value
-from petrisis.model.errors import LimitError, SolveError
+from petrisis.model.errors import FiringError, LimitError, SolveError
 from petrisis.model.influence import Influence
 from petrisis.model.instants import Times, curve_times, horizon_of
-from petrisis.model.lowered import LoweredMeasure, LoweredNet
+from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredNet
 from petrisis.model.lowering import lower
 from petrisis.model.net import Net
 from petrisis.model.nodes import Number
@@ -26,9 +27,10 @@ from petrisis.model.results import Curve, Estimate, Result
 from petrisis.model.units import whole
 from petrisis.numerics.matrices import EPSILON, matrix
 from petrisis.numerics.types import Array
-from petrisis.states.graph import MAX_STATES, explore
+from petrisis.states.graph import MAX_STATES, Graph, explore
 from petrisis.states.records import without_records
 
+_RETRY = 300_000
 _MAX_REWARDS = 150_000_000  # States times measures.
 
 
@@ -124,16 +126,8 @@ class _Work:
         counts: list[dict[int, float]],
         until: LoweredMeasure | None,
     ) -> Process:
-        possible = Influence(net).possible
-        obstacles = law_obstacles([net.transitions[index] for index in sorted(possible)])
-        try:  # With an obstacle in sight, look only a little further: it may never be enabled.
-            graph = explore(
-                net, min(self.max_states, 20_000) if obstacles else self.max_states, until=until
-            )
-        except LimitError as error:
-            raise (
-                Refusal(obstacles) if obstacles else LimitError(f"{error}; use simulate")
-            ) from None
+        timed = self.horizon < math.inf and all(m.kind != "time_to" for m in measures)
+        graph = self.graph(net, until, timed)
         if len(graph) * len(measures) > _MAX_REWARDS:
             raise LimitError(f"{len(graph):,} states are too many for {len(measures):,} measures")
         entries = np.array(
@@ -142,6 +136,26 @@ class _Work:
         rows, columns, steps = entries.reshape(-1, 3).T
         shape = (len(net.transitions), len(counts))
         return process_of(graph, matrix(steps, rows.astype(int), columns.astype(int), shape))
+
+    def graph(self, net: LoweredNet, until: LoweredMeasure | None, timed: bool) -> Graph:
+        possible = [net.transitions[index] for index in sorted(Influence(net).possible)]
+        obstacles = law_obstacles(possible)
+        clocks = any(transition.law in FIXED_LAWS for transition in possible)
+        try:  # With an obstacle in sight, look only a little further: it may never be enabled.
+            most = min(self.max_states, 20_000) if obstacles else self.max_states
+            return explore(net, most, until=until)
+        except (LimitError, FiringError) as error:
+            if obstacles and isinstance(error, LimitError):
+                raise Refusal(obstacles) from None
+            if clocks and timed:
+                with suppress(LimitError, FiringError):
+                    return explore(
+                        within_horizon(net, self.horizon), min(most, _RETRY), until=until
+                    )
+            note = " (the lengths of delays were ignored)" * clocks
+            raise type(error)(
+                f"{error}{note}" + "; use simulate" * isinstance(error, LimitError)
+            ) from None
 
     def take_course(
         self,

@@ -101,13 +101,8 @@ class Influence:
             and other.priority == transition.priority
             and other.index in self.possible
             and not _exclusive(transition, other)
-            and _interfere(transition, other)
             for other in self.net.immediates
         )
-
-
-def _interfere(one: LoweredTransition, other: LoweredTransition) -> bool:
-    return bool(one.writes & (other.watches | other.writes) or other.writes & one.watches)
 
 
 def _exclusive(one: LoweredTransition, other: LoweredTransition) -> bool:

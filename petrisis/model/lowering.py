@@ -321,7 +321,8 @@ def _weight(scope: Scope, written: Value) -> Node:
         return _ONE
     with within("weight"):
         node = scope.read(written)
-    return _checked(scope, node, call(">=", node, 0), "the weight is negative: {}")
+    small = _checked(scope, node, call("<", node, 1e290), "overflow: the weight {} is too large")
+    return _checked(scope, small, call(">=", node, 0), "the weight is negative: {}")
 
 
 def _law_arguments(scope: Scope, delay: Delay) -> dict[str, Node]:

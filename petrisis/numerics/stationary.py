@@ -5,13 +5,22 @@ tiny probabilities keep their digits. A chain that fills in too much is finished
 """
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from petrisis.model.errors import SolveError
 from petrisis.numerics.linear import Balance
-from petrisis.numerics.matrices import EPSILON, diagonal, row_sums, without_loops
+from petrisis.numerics.matrices import (
+    EPSILON,
+    NEGLIGIBLE,
+    diagonal,
+    matrix,
+    row_sums,
+    without_loops,
+)
 from petrisis.numerics.types import Array, Sparse
 
 _SMALL, _MAX_DENSE = 40, 4000
+_SLOW, _MAX_BLOCKS, _AGREEMENT = 1e-4, 1100, 1e-7
 _STUCK = 1e-200  # A state that is left this seldom, beside what it earns, is censored last.
 
 
@@ -83,31 +92,75 @@ def _absorb(table: Array, exits: int) -> Array:
 
 
 def _iterate(weights: Sparse, rewards: Array) -> tuple[Array, float]:
-    """Fix the flow through the busiest state, and refine the others until the totals rest."""
+    """An iteration can rest without being right. Two from very different starts must agree."""
     out = row_sums(weights)
-    failure = SolveError(
-        f"the long-run values of {len(out):,} states did not converge; use simulate"
-    )
-    if not out.all():
-        raise failure
-    whole, x = Balance(weights, out), np.ones(len(out))
-    for _ in range(30):
-        x = x + 9 * whole.sweep(x, 0.0)
-        x /= x.max()
-    pivot = int(np.argmax(x * out))
-    others = np.flatnonzero(np.arange(len(out)) != pivot)
-    balance = Balance(weights[others][:, others], out[others])
-    source, x = weights[[pivot]].toarray()[0, others], x[others] / x[pivot]
-    totals = np.zeros(rewards.shape[1])
-    for tolerance in (1e-4, 1e-7, 1e-10, 1e-12, 1e-13, 1e-14):
-        found = balance.solve(source, np.maximum(x, 1e-30 * x.max()), tolerance, x)
-        if found is None:
-            break
-        x = balance.sweep(np.maximum(found, 0), source)
-        totals, before = rewards[pivot] + x @ rewards[others], totals
-        change = float((abs(totals - before) / np.maximum(totals, 1e-30 * totals.max())).max())
-        # All that leaves the fixed state must come back. Iterations that have stalled miss this.
-        returned = float(x @ weights[others][:, [pivot]].toarray()[:, 0]) / out[pivot]
-        if tolerance <= 1e-12 and (error := max(change, abs(returned - 1), 1e-11)) < 1e-7:
-            return totals, error
-    raise failure
+    if out.all():
+        iteration = _Iteration(weights, out, rewards)
+        even, tilted = (iteration.run(np.geomspace(1, tilt, len(out))) for tilt in (1, 1e6))
+        if even is not None and tilted is not None:
+            error = max(_difference(even, tilted), 1e-10)
+            if error < _AGREEMENT:
+                return even, error
+    raise SolveError(f"the long-run values of {len(out):,} states did not converge; use simulate")
+
+
+def _difference(first: Array, second: Array) -> float:
+    return float((abs(first - second) / np.maximum(first, 1e-30 * first.max())).max())
+
+
+class _Iteration:
+    """Sweeps mix states that fast edges join. A small chain shares out probability between them."""
+
+    def __init__(self, weights: Sparse, out: Array, rewards: Array) -> None:
+        self.weights, self.out, self.rewards = weights, out, rewards
+        self.whole, self.block = Balance(weights, out), _blocks(weights, out)
+
+    def run(self, x: Array) -> Array | None:
+        for _ in range(30):
+            x = x + 9 * self.whole.sweep(x, 0.0)
+            x = self.shared_out(x / x.max())
+        pivot = int(np.argmax(x * self.out))
+        others = np.flatnonzero(np.arange(len(x)) != pivot)
+        balance = Balance(self.weights[others][:, others], self.out[others])
+        source, totals = self.weights[[pivot]].toarray()[0, others], 0 * self.rewards[0]
+        for tolerance in (1e-4, 1e-7, 1e-10, 1e-12, *[1e-13] * 4):
+            x = x / x[pivot]
+            found = balance.solve(
+                source, np.maximum(x[others], 1e-30 * x.max()), tolerance, x[others]
+            )
+            if found is not None:
+                x[others] = np.maximum(found, 0)
+            for _ in range(3):
+                x = self.shared_out(self.whole.sweep(x, 0.0))
+            totals, before = x @ self.rewards / x.sum(), totals
+            if found is None and tolerance > 1e-10 and self.block.max() == 0:
+                return None
+            if tolerance <= 1e-12 and _difference(totals, before) < _AGREEMENT / 10:
+                return totals
+        return None
+
+    def shared_out(self, x: Array) -> Array:
+        count, size = self.block.max() + 1, len(x)
+        if count == 1:
+            return x
+        x = np.maximum(x, NEGLIGIBLE**0.5)
+        within = x / np.bincount(self.block, x)[self.block]
+        members = matrix(np.ones(size), np.arange(size), self.block, (size, count))
+        shares, _ = cycle_totals(
+            members.T @ diagonal(within) @ self.weights @ members, np.eye(count)
+        )
+        return within * (shares / shares.max())[self.block]
+
+
+def _blocks(weights: Sparse, out: Array) -> Array:
+    """For each state, the group that it is stuck in, or drains to, if slow edges are ignored."""
+    edges = weights.tocoo()
+    fast = edges.data >= _SLOW * out[edges.row]
+    rows, columns = edges.row[fast], edges.col[fast]
+    graph = matrix(np.ones(len(rows)), rows, columns, weights.shape)
+    _, part = csgraph.connected_components(graph, connection="strong")
+    stuck = np.flatnonzero(~np.isin(part, part[rows[part[rows] != part[columns]]]))
+    if not 1 < len(np.unique(part[stuck])) <= _MAX_BLOCKS:
+        return np.zeros(len(out), int)
+    *_, nearest = csgraph.dijkstra(graph.T, indices=stuck, min_only=True, return_predecessors=True)
+    return np.unique(part[nearest], return_inverse=True)[1]

@@ -1,12 +1,13 @@
 """From the moments of a run to estimates that say how far they can be trusted."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
-from petrisis.model.evaluation import OVERFLOW
+from petrisis.model.evaluation import OVERFLOW, Fault, evaluate
 from petrisis.model.faults import firing_error
 from petrisis.model.influence import Influence
-from petrisis.model.lowered import LoweredMeasure
+from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredTransition
 from petrisis.model.nodes import is_condition
 from petrisis.model.results import Curve, Estimate
 from petrisis.simulation.compiler.interface import Plan
@@ -16,13 +17,15 @@ from petrisis.states.constants import is_constant, small_graph
 from petrisis.states.graph import Graph
 
 FEW = 30  # Fewer histories than this with an event, and the estimate comes with a warning.
-_SKEWED_BELOW = 200
+_SKEWED_BELOW, _SELDOM = 200, 10
 _ROUNDING = 1e-11
 
 
 class Estimator:
     def __init__(self, plan: Plan, horizon: float) -> None:
         self.plan, self.horizon = plan, horizon
+        self.split = False  # Splitting makes rare transitions fire often.
+        self._cones: dict[int, set[int]] = {}
         self._settled: dict[int, bool] = {}
 
     @cached_property
@@ -51,7 +54,37 @@ class Estimator:
         estimate, warning = self._row(index, row, moments, unit)
         if measure.kind == "frequency":
             estimate = estimate.scaled(1 / self.horizon)
+        if not warning and (cause := self.overlooked(index, estimate, moments)):
+            warning = (
+                f"{cause!r} is too rare to fire more than a few times in this run, yet could move "
+                "it beyond its interval; use more histories, rare=True or solve"
+            )
         return estimate, warning
+
+    def overlooked(self, index: int, estimate: Estimate, moments: Moments) -> str | None:
+        """A transition that the run can hardly have seen, and that could outweigh the error.
+
+        Frequent short outages give a tight interval long before the first hidden failure shows.
+        """
+        measure = self.plan.net.measures[index]
+        averaged = measure.kind in ("time_average", "final_value", "reached")
+        if self.split or not averaged or measure.section != "measures" or not estimate.stderr:
+            return None
+        seldom = [x for x in self._chances if estimate.stderr < x[0] < _SELDOM / moments.histories]
+        if seldom and index not in self._cones:
+            self._cones[index] = self._influence.cone([measure])[0]
+        return next((t.name for _, t in seldom if t.index in self._cones[index]), None)
+
+    @cached_property
+    def _chances(self) -> list[tuple[float, LoweredTransition]]:
+        """About the chance that each exponential transition fires in a history, if it is small."""
+        found = []
+        for transition in self.plan.net.timed:
+            with suppress(Fault):
+                if transition.law == "exponential":
+                    rate = evaluate(transition.arguments[0], self.plan.net.initial)
+                    found.append((rate * self.horizon, transition))
+        return [each for each in found if 0 < each[0] < 0.1]
 
     def curve(self, index: int, moments: Moments, times: tuple[float, ...]) -> Curve:
         """`times` are as the user gave them. The rows are in the order of time."""
@@ -81,6 +114,10 @@ class Estimator:
             low, high = wilson(mean, n)
         elif least == 0 and hits < min(_SKEWED_BELOW, n / 2) and mean > 0:
             low, high = skewed(mean, stderr, most / n)
+        elif math.isclose(most, 1) and 0 < 1 - mean < min(0.5, stderr * _SKEWED_BELOW**0.5):
+            # An availability is the mirror image: a few histories fall short of 1.
+            shortfall = skewed(1 - mean, stderr, (1 - least) / n)
+            low, high = 1 - shortfall[1], 1 - shortfall[0]
         if _is_probability(measure) and mean <= 1:
             low, high = max(low, 0.0), min(high, 1.0)
         return Estimate(mean, stderr, (low, high)), _few_events(n, hits, stderr, most - least)
@@ -100,9 +137,17 @@ class Estimator:
                 "use more histories, rare=True or solve"
             )
             return Estimate(0.0, bound / Z, (0.0, bound), bound="upper"), warning
-        if measure.kind in ("firings", "frequency", "time_to"):  # Close in proportion: no alarm.
-            half = value * bound
-            return Estimate(value, half / Z, (value - half, value + half)), None
+        if measure.kind in ("firings", "frequency", "time_to"):
+            laws = {self.plan.net.transitions[index].law for index in measure.transitions}
+            # Chance could change a count of clocks by no more than their number: no alarm.
+            clocks = bool(laws) and laws <= FIXED_LAWS
+            half, warning = (
+                value * bound,
+                f"no other value was seen in {n:,} histories, but one may be possible",
+            )
+            return Estimate(
+                value, half / Z, (value - half, value + half)
+            ), None if clocks else warning
         high = min(value + bound, 1.0) if _is_probability(measure) else value + bound
         warning = f"no other value was seen in {n:,} histories, so the interval is a bound{assumed}"
         return Estimate(value, bound / Z, (value - bound, max(value, high))), warning

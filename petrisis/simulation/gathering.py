@@ -46,7 +46,7 @@ class Run:
         splitting = plan_splitting(estimator.plan, estimator.horizon, wanted, kernel_of)
         self.notes = splitting.warnings
         if splitting.kernel:
-            self.method = "simulation with splitting"
+            self.method, estimator.split = "simulation with splitting", True
         return splitting.kernel
 
     def gather(self, kernel: Kernel, workers: int | None, executor: Any) -> Moments:
@@ -113,7 +113,7 @@ def result_of(
             warnings.append(f"{kind}{measure.name}: {warning}")
         if plan.has_curve(measure):
             curves[measure.name] = estimator.curve(index, moments, times)
-    if run.method != "simulation" and moments.histories < _FEW_FAMILIES:
+    if estimator.split and moments.histories < _FEW_FAMILIES:
         warnings.insert(
             0, f"with fewer than {_FEW_FAMILIES} histories, splitting gives rough intervals"
         )

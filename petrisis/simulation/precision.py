@@ -13,7 +13,8 @@ from petrisis.simulation.moments import Moments
 Precision = Value | Mapping[str, Value] | None
 
 # An early variance can be too small by luck, and stopping on it would spoil the coverage.
-_LEAST_HISTORIES = 200
+# So a run makes the second number of histories, or the first if they are long.
+_LEAST_HISTORIES, _CHEAP_HISTORIES, _CHEAP_FIRINGS = 200, 10_000, 2e6
 # By then, a measure that cannot be told from zero is given up: no share of it is within reach.
 _GIVE_UP_FIRINGS = 1e9
 
@@ -41,7 +42,7 @@ class Target:
         if not estimate.stderr:
             return 0.0
         low, high = estimate.interval
-        if not (low > 0 or high < 0):
+        if not (low > 0 or high < 0) or self.estimator.overlooked(index, estimate, moments):
             return math.inf
         half = max(estimate.value - low, high - estimate.value)
         if estimate.bound == "lower":
@@ -51,16 +52,22 @@ class Target:
     def is_over(self, moments: Moments) -> bool:
         hopeless = moments.firings + moments.histories > _GIVE_UP_FIRINGS
         shortfalls = (self.shortfall(index, moments) for index in self.shares)
-        enough = all(s <= 1 or (hopeless and s == math.inf) for s in shortfalls)
-        return enough and moments.histories >= _LEAST_HISTORIES
+        return moments.histories >= _least(moments) and all(
+            shortfall <= 1 or (hopeless and shortfall == math.inf) for shortfall in shortfalls
+        )
 
     def histories_needed(self, moments: Moments) -> float:
         worst = max(self.shortfall(index, moments) for index in self.shares)
-        return max(_LEAST_HISTORIES, moments.histories * max(1.0, worst) ** 2)
+        return max(_least(moments), moments.histories * max(1.0, worst) ** 2)
 
     def missed(self, moments: Moments) -> list[str]:
         measures = self.estimator.plan.net.measures
         return [measures[i].name for i in self.shares if self.shortfall(i, moments) > 1]
+
+
+def _least(moments: Moments) -> float:
+    affordable = _CHEAP_FIRINGS * moments.histories / max(1, moments.firings)
+    return max(_LEAST_HISTORIES, min(_CHEAP_HISTORIES, affordable))
 
 
 def precision_share(given: object) -> float:

@@ -25,6 +25,10 @@ def small_graph(net: LoweredNet) -> Graph | None:
 def is_constant(measure: LoweredMeasure, graph: Graph | None) -> bool:
     if graph is None:
         return False
+    random = [t.index for t in graph.net.timed if t.law not in FIXED_LAWS]
+    choices = np.bincount(graph.source[graph.vanishing[graph.source]], minlength=1).max() > 1
+    if not choices and not np.isin(graph.transition, random).any():
+        return True
     if measure.kind == "firings":
         return all(_keeps_its_dates(graph, index) for index in measure.transitions)
     sees_all = measure.kind in ("reached", "time_to")

@@ -158,3 +158,10 @@ def test_parts_that_share_nothing_are_solved_apart():
         net.include(repairable(0.1 * (number + 1)), f"u{number}")
     result = ps.solve(net, max_states=2)
     assert_digits(result["u29.unavailability"], down_at_and_mean(3, 1, 10)[1])
+
+
+@pytest.mark.parametrize(("failure", "repair", "fast"), [(1e-10, 1e-8, 3600), (1e-6, 1e-5, 60)])
+def test_a_slow_part_beside_fast_ones_in_a_large_long_run(failure, repair, fast):
+    net = components([failure] + [fast] * 12, [repair] + [fast] * 12, math.inf)
+    net.measure("slow", ps.TimeAverage("down0"))
+    assert_digits(ps.solve(net)["slow"], failure / (failure + repair), 1e-7)

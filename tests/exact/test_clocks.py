@@ -153,3 +153,21 @@ def test_the_refusal_lists_each_transition_in_the_way():
         ps.solve(net)
     named = [line.split("'")[1] for line in str(refusal.value).splitlines()[1:]]
     assert sorted(named) == ["date", "go", "tick", "wear"]
+
+
+def test_an_age_that_a_clock_raises_without_end():
+    net = net_with(up=1, age=0)
+    net.transition("birthday", ps.Periodic(1), outputs="age")
+    net.transition("fail", ps.Exponential("0.1 / (11 - age)"), inputs="up")
+    net.measure("up", ps.FinalValue("up"))
+    assert_digits(ps.solve(net)["up"], math.exp(-sum(0.1 / (11 - age) for age in range(10))))
+
+
+def test_a_repair_of_a_second_over_thirty_years_and_a_horizon_that_is_too_long():
+    net = queue(1e-3, ps.Deterministic("1 s"), 1, horizon="30y")
+    net.measure("busy", ps.FinalValue("jobs"))
+    busy = ps.solve(net)["busy"]
+    assert_digits(busy, 1 / (1 + 3600e3))
+    assert busy.error < 1e-6 * busy.value
+    with pytest.raises(ps.SolveError, match="use an infinite horizon"):
+        ps.solve(net, horizon=1e15)

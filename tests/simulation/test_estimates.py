@@ -172,3 +172,19 @@ def test_a_result_converts_and_cannot_be_changed(tmp_path):
 def test_bad_arguments(arguments, cause):
     with pytest.raises(ps.ModelError, match=cause):
         ps.simulate(repairable(), **arguments)
+
+
+def test_a_race_of_immediates_is_chance_too():
+    net = net_with(a=1, b=1)
+    net.transition("usual", inputs="a")
+    net.transition("seldom", inputs="b", weight=1e-9)
+    net.measure("upset", ps.Reached("a > b"))
+    assert ps.simulate(net, seed=1)["upset"].bound == "upper"
+
+
+def test_an_availability_gets_the_mirror_image_of_the_interval():
+    net = repairable(5e-4)
+    net.measure("availability", ps.TimeAverage("up"))
+    result = ps.simulate(net, histories=1000, seed=1)
+    low, high = result["unavailability"].interval
+    assert result["availability"].interval == pytest.approx((1 - high, 1 - low), abs=1e-12)

@@ -10,7 +10,7 @@ def width(estimate):
     return (estimate.interval[1] - estimate.interval[0]) / 2 / estimate.value
 
 
-@pytest.mark.parametrize("share", [0.1, 0.01])
+@pytest.mark.parametrize("share", [0.04, 0.01])
 def test_a_run_ends_soon_after_every_measure_is_precise_enough(share):
     result = ps.simulate(ps.sis.strategy(1), precision=share, seed=1)
     assert 0.8 * share < width(result["pfd_avg_du"]) <= share and not result.partial
@@ -53,3 +53,16 @@ def test_an_event_that_is_never_seen_does_not_run_for_ever(monkeypatch):
 def test_a_precision_of_five_is_taken_for_a_slip():
     with pytest.raises(ps.ModelError, match="write '5%'"):
         ps.simulate(repairable(), precision=5)
+
+
+def test_frequent_short_outages_do_not_end_a_run_before_hidden_failures_show():
+    net, runs = ps.sis.KooN(2, 2, lambda_du=2e-8, lambda_dd=5e-5).net(), 60
+    exact = ps.solve(net)["pfd_avg"].value
+    results = (ps.simulate(net, precision={"pfd_avg": 0.1}, seed=seed) for seed in range(runs))
+    covered = sum(r["pfd_avg"].interval[0] <= exact <= r["pfd_avg"].interval[1] for r in results)
+    assert covered / runs >= 0.95 - 3 * (0.95 * 0.05 / runs) ** 0.5
+    short = ps.simulate(net, histories=200, seed=1)
+    assert short.warnings[0].startswith("pfd_avg: ")
+    # One such run in forty sees a DU failure at all.
+    rarer = ps.simulate(net.with_parameters(lambda_du=3e-10), histories=500, seed=1)
+    assert "du_fail' is too rare" in rarer.warnings[0]

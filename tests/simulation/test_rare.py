@@ -145,3 +145,9 @@ def test_any_levels_at_all_leave_the_estimates_unbiased(seed, monkeypatch):
     pairs = [(split[name], plain[name]) for name in split]
     for ours, theirs in pairs + [(split.curves[n][0], plain.curves[n][0]) for n in split.curves]:
         assert abs(ours.value - theirs.value) <= 4 * math.hypot(ours.stderr, theirs.stderr) + 1e-12
+
+
+def test_returns_to_the_usual_state_from_a_rare_one():
+    net = components([1e-3] * 2, [1] * 2, 50)
+    net.measure("restored", ps.Frequency("up0 or up1"))
+    assert_within(rare(net)["restored"], ps.solve(net)["restored"].value)

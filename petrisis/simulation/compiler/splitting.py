@@ -204,6 +204,10 @@ class Family(History):
         self.own(Own.NODE, INT).set(node)
         after = code.select(node.differs(0), _power_of_two(self.space.table(node)), before)
         with code.when(after.differs(before)):
+            wait = code.min(self.schedule.tree.soonest(self.memory), self.horizon)
+            tangible = self.space.counter(Header.READY).get().equals(0)
+            with code.when(tangible & (wait > self.space.now.get() * LATER)):
+                self.observe()  # An entry into a condition counts at the level of its firing.
             self.perform("settle")
             self.set_spread(after)
             with code.when(after > before):

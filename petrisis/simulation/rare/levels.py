@@ -36,8 +36,8 @@ class Outlook:
         moves = matrix(found.weight, found.source, found.target, (size, size))
         out = np.bincount(found.source, found.weight, size) + ~found.vanishing / horizon
         out = np.where(found.vanishing, _LEAK, out)
-        stays = roughly_solved(moves, out, np.eye(1, size))[0]
-        self.flows = stays[found.source] * found.weight
+        self.stays = roughly_solved(moves, out, np.eye(1, size))[0]
+        self.flows = self.stays[found.source] * found.weight
         parts = [self._rewards(m, abs(found.values[:, i])) for i, m in enumerate(measures)]
         in_states, on_firing, on_arrival = (np.array(part) for part in zip(*parts, strict=True))
         rates = in_states + [np.bincount(found.source, found.weight * x, size) for x in on_firing]
@@ -64,7 +64,9 @@ class Outlook:
         size, quick = len(value), found.vanishing[found.source]
         back = matrix(found.weight * quick, found.target, found.source, (size, size))
         [ends] = roughly_solved(back, np.full(size, _LEAK), (value * ~found.vanishing)[None])
-        return 0 * value, ~quick * (1 - value[found.source]) * ends[found.target], ends
+        usual = self.stays @ (value * ~found.vanishing) > self.stays @ ~found.vanishing / 100
+        entries = ~quick * (1 - value[found.source]) * ends[found.target]
+        return 0 * value, entries, ends * (not usual)
 
     def levels(self, boost: float) -> Levels:
         states, firings = (
