@@ -14,7 +14,6 @@ GROUPS = {
     ),
     "1oo3 with wear-out": KooN(1, 3, lambda_du=1e-6, wear_out=ps.Weibull(3, "20y")),
 }
-PRECISION = 0.01
 _FROM_COLD = """
 import time; start = time.perf_counter()
 import petrisis as ps
@@ -23,24 +22,24 @@ print(time.perf_counter() - start)
 """
 
 
-def gain(net: ps.Net) -> tuple[float, float]:
+def gain(net: ps.Net, precision: float) -> tuple[float, float]:
     """Both times include all preparation. The plain run is too long, so it is scaled up.
 
     Its standard error falls with the square root of its histories.
     """
-    wanted = {"pfd_avg": PRECISION}
+    wanted = {"pfd_avg": precision}
     split = seconds(lambda: ps.simulate(net, rare=True, precision=wanted, seed=1, progress=False))
     ps.simulate(net, histories=1000, seed=1)
     plain: list[ps.Result] = []
     took = seconds(lambda: plain.append(ps.simulate(net, time_limit=10, seed=1, progress=False)))
     estimate = plain[0]["pfd_avg"]
-    return split, took * (1.96 * estimate.stderr / estimate.value / PRECISION) ** 2 / split
+    return split, took * (1.96 * estimate.stderr / estimate.value / precision) ** 2 / split
 
 
 def figures() -> Iterator[Figure]:
     ps.simulate(KooN(1, 2, lambda_du=1e-7).net(), rare=True, histories=100)  # Imports.
-    for name, group in GROUPS.items():
-        took, factor = gain(group.net())
-        yield Figure(f"{name}, to 1%", f"{took:.2f} s")
+    for name, precision in [*((name, 0.01) for name in GROUPS), ("1oo3", 0.001)]:
+        took, factor = gain(GROUPS[name].net(), precision)
+        yield Figure(f"{name}, to {100 * precision:g}%", f"{took:.2f} s")
         yield at_least("Speed, over plain sampling", factor, 50)
     yield at_most("1oo4 to 5%, in a new process", float(in_fresh_process(_FROM_COLD)[0]), 10, "s")
