@@ -9,15 +9,17 @@ import numpy as np
 from petrisis.exact.behaviour import Behaviour, Deadlock, Loop
 from petrisis.exact.invariants import Vector, invariants
 from petrisis.model.influence import Influence
-from petrisis.model.lowered import LoweredNet
+from petrisis.model.lowered import LoweredMeasure, LoweredNet
 from petrisis.model.lowering import lower
 from petrisis.model.net import Net
+from petrisis.model.nodes import Call, Cell
 from petrisis.model.parameters import Scope
 from petrisis.model.report import Report
 from petrisis.model.tables import Rows
 from petrisis.model.units import whole
 from petrisis.model.usage import unused_names
 from petrisis.states.graph import Graph, explore
+from petrisis.states.records import without_records
 
 CHECK_STATES = 100_000
 _LISTED = 20
@@ -108,7 +110,7 @@ def check(net: Net, *, max_states: int = CHECK_STATES) -> Findings:
     The lengths of delays are ignored: any enabled timed transition may be the next to fire.
     """
     lowered = lower(net)
-    graph = explore(lowered, whole(max_states, "max_states", 1), partial=True)
+    graph, notes = _explored(lowered, whole(max_states, "max_states", 1))
     behaviour = Behaviour(graph)
     by_place, by_transition = invariants(lowered)
     live = (
@@ -130,8 +132,24 @@ def check(net: Net, *, max_states: int = CHECK_STATES) -> Findings:
         loops=behaviour.loops(),
         unused=unused_names(net),
         initial=dict(zip(net.places, map(int, lowered.initial), strict=False)),
-        warnings=(graph.shortfall,) if graph.shortfall else (),
+        warnings=(*notes, graph.shortfall) if graph.shortfall else notes,
     )
+
+
+def _explored(net: LoweredNet, max_states: int) -> tuple[Graph, tuple[str, ...]]:
+    """If there are too many states, try again without the variables that only keep a record."""
+    graph = explore(net, max_states, partial=True)
+    if not graph.shortfall:
+        return graph, ()
+    places = Call("+", tuple(map(Cell, range(net.cell_kinds.count("place")))))
+    trimmed = without_records(net, [LoweredMeasure("places", "final_value", places)])
+    before, after = (
+        {cell for t in each.transitions for cell in t.writes} for each in (net, trimmed)
+    )
+    if not (names := [net.cell_names[cell] for cell in sorted(before - after)]):
+        return graph, ()
+    note = f"held at their first values, since nothing depends on them: {_some(names)}"
+    return explore(trimmed, max_states, partial=True), (note,)
 
 
 def _bounds(

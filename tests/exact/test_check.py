@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.commands import assert_refused, petrisis
-from support.nets import net_with, philosophers
+from support.nets import net_with, philosophers, repairable
 
 import petrisis as ps
 from petrisis.exact import invariants
@@ -89,3 +89,11 @@ def test_the_reachability_graph_is_drawn(tmp_path):
     assert "a&lt;b&gt; \\n = 2" in ps.draw(ps.state_space(net_with(**{"a<b> \\n": 2}))).svg
     with pytest.raises(ps.LimitError, match="up to 150 markings"):
         ps.draw(ps.state_space(philosophers(8)))
+
+
+def test_a_counter_does_not_stop_the_search():
+    net = repairable()
+    net.variable("ticks")
+    net.transition("tick", ps.Deterministic(1), assertions="ticks += 1")
+    found = ps.check(net)
+    assert found.complete and found.markings == 2 and "ticks" in found.warnings[0]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from timing import Figure, at_least, at_most, in_fresh_process, seconds
 
 import petrisis as ps
@@ -36,6 +37,17 @@ def gain(net: ps.Net, precision: float) -> tuple[float, float]:
     return split, took * (1.96 * estimate.stderr / estimate.value / precision) ** 2 / split
 
 
+def importance_sampling_gain(factor: float, histories: int = 1_000_000) -> float:
+    """The road not taken: raise every failure rate of the 1oo3 group, and weigh each history."""
+    rate, tests = 2e-6 * 8760, 10  # Time is in test intervals.
+    lives = np.random.default_rng(1).exponential(1 / (rate * factor), (histories, tests, 3))
+    failures, exposure = (lives < 1).sum(axis=(1, 2)), np.minimum(lives, 1).sum(axis=(1, 2))
+    weights = factor ** -failures.astype(float) * np.exp(rate * (factor - 1) * exposure)
+    pfd = np.maximum(1 - lives.max(axis=2), 0).mean(axis=1)
+    plain_variance = np.mean(weights * pfd**2) - np.mean(weights * pfd) ** 2
+    return float(plain_variance / np.var(weights * pfd))
+
+
 def figures() -> Iterator[Figure]:
     ps.simulate(KooN(1, 2, lambda_du=1e-7).net(), rare=True, histories=100)  # Imports.
     for name, precision in [*((name, 0.01) for name in GROUPS), ("1oo3", 0.001)]:
@@ -43,3 +55,5 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"{name}, to {100 * precision:g}%", f"{took:.2f} s")
         yield at_least("Speed, over plain sampling", factor, 50)
     yield at_most("1oo4 to 5%, in a new process", float(in_fresh_process(_FROM_COLD)[0]), 10, "s")
+    best = max(importance_sampling_gain(factor) for factor in (3, 5, 7, 10))
+    yield Figure("1oo3 by importance sampling: its best cut in variance", f"{best:.0f} x")
