@@ -6,10 +6,10 @@ from pages import fill
 
 import petrisis as ps
 from petrisis.sis.formulas import liu_rausand
+from petrisis.sis.inputs import NUMERALS
 
 PAGE = "docs/paper-tables.md"
 RATES = (2e-5, 6e-5, 1e-4, 2e-4)
-NUMERALS = {1: "I", 2: "II", 3: "III"}
 # As printed. Probabilities are in thousandths.
 TABLE_1 = {
     "pfd_avg_dd": (0.16, 0.16, 0.16),

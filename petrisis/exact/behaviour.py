@@ -10,7 +10,6 @@ import networkx as nx
 import numpy as np
 
 from petrisis.exact.space import StateSpace
-from petrisis.model.nodes import fixed_value
 from petrisis.numerics.types import Array
 from petrisis.states.graph import Graph
 
@@ -81,11 +80,7 @@ class Behaviour:
 
     def loops(self) -> tuple[Loop, ...]:
         graph = self.graph
-        instant = [
-            t.index
-            for t in graph.net.transitions
-            if t.immediate or (t.law == "deterministic" and fixed_value(t.arguments[0]) == 0)
-        ]
+        instant = [t.index for t in graph.net.transitions if t.immediate or t.has_zero_delay]
         chosen = np.flatnonzero(np.isin(graph.transition, instant))
         edges = self.digraph(chosen)
         found = []

@@ -15,7 +15,7 @@ from petrisis.model.net import Net
 from petrisis.model.nodes import Call, Cell
 from petrisis.model.parameters import Scope
 from petrisis.model.report import Report
-from petrisis.model.tables import Rows
+from petrisis.model.tables import Rows, first_few
 from petrisis.model.units import whole
 from petrisis.model.usage import unused_names
 from petrisis.states.graph import Graph, explore
@@ -94,9 +94,7 @@ class Findings(Report):
             if not lines:
                 yield f"{title}: {'too many to list' if lines is None else 'none found'}"
                 continue
-            cut = len(lines) - 2 * _LISTED
-            shown = lines[: 2 * _LISTED] + [f"and {cut:,} more"] * (cut > 0)
-            yield "\n  ".join([f"{title}:", *shown])
+            yield "\n  ".join([f"{title}:", *first_few(lines, 2 * _LISTED)])
 
     def _rows(self) -> Iterator[list[str]]:
         yield ["check", "finding"]

@@ -10,6 +10,7 @@ from petrisis.exact.process import Process
 from petrisis.exact.rewards import Course, Rewards
 from petrisis.model.errors import SolveError
 from petrisis.model.lowered import FIXED_LAWS, LoweredTransition
+from petrisis.model.tables import first_few
 from petrisis.numerics.limits import Limit
 
 
@@ -70,5 +71,5 @@ class Refusal(SolveError):
 
     def __str__(self) -> str:
         lines = [f"transition {name!r}: {reason}" for name, reason in self.obstacles.items()]
-        shown = lines[:_LISTED] + [f"and {len(lines) - _LISTED:,} more"] * (len(lines) > _LISTED)
+        shown = first_few(lines, _LISTED)
         return "\n  ".join(["no exact method fits this net; use simulate. In the way:", *shown])

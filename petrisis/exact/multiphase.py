@@ -13,7 +13,7 @@ from petrisis.model.instants import EARLIER, LATER
 from petrisis.numerics.flow import MAX_DENSE, Flow
 from petrisis.numerics.ladder import Ladder
 from petrisis.numerics.limits import Limit, long_run
-from petrisis.numerics.matrices import EPSILON, matrix, reachable
+from petrisis.numerics.matrices import EPSILON, added, matrix, reachable
 from petrisis.numerics.types import Array, Sparse
 
 MAX_DATES, MAX_PHASES, MAX_ENTRIES = 50_000, 5_000, 30_000_000
@@ -156,7 +156,7 @@ def limit(process: Process, rewards: Rewards) -> Limit:
             following, at_date = calendar.following(phase)
             ahead = [moves @ onto(later) for later, moves in following]
             weights, gained = (
-                sparse.csr_array(rows) @ sum(ahead[1:], ahead[0]),
+                sparse.csr_array(rows) @ added(ahead),
                 gained + rows @ at_date,
             )
         blocks.append((weights, np.full(len(states), span), gained))

@@ -15,7 +15,7 @@ import numpy as np
 from petrisis.exact.process import Clock, Process, as_fraction
 from petrisis.exact.rewards import Rewards
 from petrisis.model.faults import LOOP, firing_error
-from petrisis.numerics.matrices import diagonal, reachable, row_sums
+from petrisis.numerics.matrices import added, diagonal, reachable, row_sums
 from petrisis.numerics.types import Array, Sparse
 
 _MAX_FIRINGS_AT_ONCE = 2000
@@ -117,13 +117,13 @@ class Calendar:
                         due = frozenset(c for c in rest if self.clocks[c].periodic or c in kept)
                         later[_Standing(due, standing.kept & kept)].append(firing @ onward)
                     culprit = clock
-            pending = {s: m for s, parts in later.items() if (m := _total(parts)).nnz}
+            pending = {s: m for s, parts in later.items() if (m := added(parts)).nnz}
             if not pending:
                 break
         else:
             raise firing_error(f"transition {culprit.transition.name!r}", LOOP)
-        ends = {kept: _total(parts) for kept, parts in finished.items()}
-        earned = self.rewards.of_move(_total(list(ends.values())), counts)
+        ends = {kept: added(parts) for kept, parts in finished.items()}
+        earned = self.rewards.of_move(added(ends.values()), counts)
         if opening:  # The first state is not entered.
             earned[:, list(self.rewards.conditions)] = 0
         return [
@@ -164,7 +164,3 @@ def _into(moves: Sparse, states: Array) -> Sparse:
     kept = moves @ diagonal(states)
     kept.eliminate_zeros()
     return kept
-
-
-def _total(parts: list[Sparse]) -> Sparse:
-    return sum(parts[1:], parts[0])

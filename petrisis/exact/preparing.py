@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from petrisis.model.instants import LATER
 from petrisis.model.lowered import FIXED_LAWS, LoweredMeasure, LoweredNet
-from petrisis.model.nodes import Cell, Number, call, fixed_value, increment
+from petrisis.model.nodes import Cell, Number, call, increment
 
 
 def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | None:
@@ -33,9 +33,7 @@ def as_count(net: LoweredNet, measure: LoweredMeasure) -> dict[int, float] | Non
 def with_instant_delays(net: LoweredNet) -> LoweredNet:
     """Make a delay of zero an immediate transition, if no other clock can go before it."""
     clocks = [t for t in net.timed if t.law != "exponential"]
-    instant = takewhile(
-        lambda t: t.law == "deterministic" and fixed_value(t.arguments[0]) == 0, clocks
-    )
+    instant = takewhile(lambda t: t.has_zero_delay, clocks)
     lowest = min((t.priority for t in net.immediates), default=0)
     changed = {
         t.index: replace(t, law="immediate", arguments=(Number(1.0),), priority=lowest - 1 - rank)
@@ -52,8 +50,7 @@ def within_horizon(net: LoweredNet, horizon: float) -> LoweredNet:
     """
     transitions, cell = list(net.transitions), len(net.initial)
     for t in net.timed:
-        dates = [value for node in t.arguments if (value := fixed_value(node)) is not None]
-        if t.law in FIXED_LAWS and len(dates) == len(t.arguments) and dates[0]:
+        if t.law in FIXED_LAWS and (dates := t.fixed_arguments) and dates[0]:
             most = math.floor((horizon * LATER - dates[-1]) / dates[0]) + 1
             count = (cell, call("+", Cell(cell), 1))
             allowed = call("and", call("<", Cell(cell), most), t.enabled)

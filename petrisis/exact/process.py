@@ -9,7 +9,7 @@ import numpy as np
 from petrisis.exact.vanishing import ClockSets, close, refuse_traps
 from petrisis.model.instants import TOLERANCE
 from petrisis.model.lowered import LoweredTransition
-from petrisis.numerics.matrices import diagonal, matrix
+from petrisis.numerics.matrices import added, diagonal, matrix
 from petrisis.numerics.types import Array, Sparse
 from petrisis.states.batch import Batch
 from petrisis.states.graph import Graph
@@ -28,8 +28,7 @@ class Move:
 
     @cached_property
     def whole(self) -> Sparse:
-        first, *others = self.outcomes.values()
-        return sum(others, first)
+        return added(self.outcomes.values())
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Process:
     def restarts(self, clock: Clock) -> Sparse:
         """The rates at which chance starts a clock afresh."""
         fresh = [rates for kept, rates in self.chance.outcomes.items() if clock.index not in kept]
-        starts = sum(fresh[1:], fresh[0]) @ diagonal(clock.enabled)
+        starts = added(fresh) @ diagonal(clock.enabled)
         starts.eliminate_zeros()
         return starts
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from petrisis.model.lowered import CELL_TYPES
 from petrisis.model.lowering import lower
 from petrisis.model.net import Net
 from petrisis.model.units import whole
@@ -12,8 +13,6 @@ from petrisis.states.graph import MAX_STATES, Graph, explore
 
 if TYPE_CHECKING:
     import networkx
-
-_TYPES = {"place": int, "int": int, "float": float, "bool": bool}
 
 
 class StateSpace:
@@ -34,7 +33,7 @@ class StateSpace:
         cells = zip(
             net.cell_names, net.cell_kinds, self._graph.states[number].tolist(), strict=True
         )
-        return {name: _TYPES[kind](value) for name, kind, value in cells}
+        return {name: CELL_TYPES[kind](value) for name, kind, value in cells}
 
     def __iter__(self) -> Iterator[Mapping[str, Any]]:
         return (self[number] for number in range(len(self)))

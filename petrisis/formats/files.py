@@ -1,9 +1,7 @@
 """Load and save nets."""
 
-import gc
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from petrisis.formats.documents.elements import parse_xml
@@ -18,7 +16,7 @@ from petrisis.formats.pnpro.writer import pnpro_text
 from petrisis.model.delays import Value
 from petrisis.model.errors import FileError, LimitError, ModelError
 from petrisis.model.files import PathLike, write_atomically
-from petrisis.model.lowering import lower
+from petrisis.model.lowering import collector_paused, lower
 from petrisis.model.net import Net
 from petrisis.model.report import announce
 
@@ -60,7 +58,7 @@ def read(
     if not isinstance(parameters, Mapping | None):
         raise ModelError(f"parameters must map names to values, not {parameters!r}")
     source = read_source(path)
-    with _uncollected():
+    with collector_paused():
         try:
             net = _parse(source, parameters or {}, wanted)
         except FileError:
@@ -80,18 +78,6 @@ def _parse(source: Source, parameters: Mapping[str, Value], wanted: str | None) 
         return _XML_READERS[root.tag](root, parameters, wanted)
     outline = outline_of(source)
     return build(choose(source, [(outline.net.name, outline)], wanted), parameters)
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """Python's collector would walk the growing tree again and again, for a third of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def write(net: Net, path: PathLike) -> list[str]:

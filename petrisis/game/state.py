@@ -5,18 +5,16 @@ from collections.abc import Iterable, Sequence
 from petrisis.model.errors import within
 from petrisis.model.evaluation import Fault, evaluate
 from petrisis.model.faults import firing_error
-from petrisis.model.lowered import LoweredNet
+from petrisis.model.lowered import CELL_TYPES, LoweredNet
 from petrisis.model.net import Net
 from petrisis.model.nodes import Cell, Node, cells_in, is_condition
 from petrisis.model.parameters import Scope
 from petrisis.model.parser import parse_expression
 
-_TYPES = {"place": int, "int": int, "float": float, "bool": bool}
-
 
 def named(net: LoweredNet, cells: Sequence[float], indices: Iterable[int]) -> dict[str, float]:
     """The value of these places and variables, each of its own type."""
-    return {net.cell_names[i]: _TYPES[net.cell_kinds[i]](cells[i]) for i in indices}
+    return {net.cell_names[i]: CELL_TYPES[net.cell_kinds[i]](cells[i]) for i in indices}
 
 
 def shown(value: float) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError, ModelError
-from petrisis.model.units import quantity
+from petrisis.model.units import is_several, quantity
 
 if TYPE_CHECKING:
     from petrisis.model.net import Net
@@ -50,7 +50,7 @@ def curve_times(times: Times, horizon: float) -> tuple[float, ...]:
             raise ModelError(f"times={times} needs a finite horizon and 2 to {MAX_TIMES:,} points")
         return tuple(horizon * step / (times - 1) for step in range(times))
     dates: list[float] = []
-    for time in times if isinstance(times, Iterable) and not isinstance(times, str) else [times]:
+    for time in times if is_several(times) else [times]:
         dates.append(quantity(time, "times", "duration"))
         if not 0 <= dates[-1] <= horizon * LATER:
             raise ModelError(f"times: {dates[-1]:g} is not between 0 and the horizon, {horizon:g}")

@@ -9,8 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from petrisis.model.nodes import Node, cells_in, increment
+from petrisis.model.nodes import Node, cells_in, fixed_value, increment
 
+CELL_TYPES = {"place": int, "int": int, "float": float, "bool": bool}
 # These laws give dates that can coincide, so rounding matters for them.
 FIXED_LAWS = frozenset({"deterministic", "periodic"})
 
@@ -54,6 +55,16 @@ class LoweredTransition:
     @property
     def immediate(self) -> bool:
         return self.law == "immediate"
+
+    @property
+    def fixed_arguments(self) -> list[float] | None:
+        """The values of the arguments, if none depends on the state."""
+        values = [value for node in self.arguments if (value := fixed_value(node)) is not None]
+        return values if len(values) == len(self.arguments) else None
+
+    @property
+    def has_zero_delay(self) -> bool:
+        return self.law == "deterministic" and self.fixed_arguments == [0]
 
     @property
     def drives(self) -> tuple[Node, ...]:

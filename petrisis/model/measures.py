@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from petrisis.model.units import is_several
+
 
 @dataclass(frozen=True)
 class Measure:
@@ -55,8 +57,7 @@ class Firings(Measure):
     def __init__(self, *transitions: str | Iterable[str]) -> None:
         names: list[str] = []
         for given in transitions:
-            several = isinstance(given, Iterable) and not isinstance(given, str)
-            names.extend(given if several else [given])  # type: ignore[list-item]
+            names.extend(given if is_several(given) else [given])  # type: ignore[list-item]
         object.__setattr__(self, "transitions", tuple(names))
 
     def __repr__(self) -> str:

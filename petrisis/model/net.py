@@ -17,7 +17,7 @@ from petrisis.model.measures import Firings, Measure, StateMeasure
 from petrisis.model.names import check_label, check_name
 from petrisis.model.parameters import Scope, parameter_values
 from petrisis.model.units import read_quantity, whole
-from petrisis.model.written import INFINITE, Arcs, Group, Reader, check_unique, group_path
+from petrisis.model.written import Arcs, Group, Reader, check_unique, group_path, is_infinite
 
 
 class Net:
@@ -241,7 +241,7 @@ class Net:
     def _read_horizon(self, horizon: Value | None) -> Value | None:
         if horizon is None:
             return None
-        if horizon == math.inf or (isinstance(horizon, str) and horizon.lower() in INFINITE):
+        if is_infinite(horizon):
             return math.inf
         written = self._reader.value(horizon, "horizon", "duration")
         if not isinstance(written, str):

@@ -9,6 +9,12 @@ from collections.abc import Iterable, Sequence
 Rows = Sequence[Sequence[str]]
 
 
+def first_few(lines: Sequence[str], most: int, rest: str = "more") -> list[str]:
+    """At most so many lines, and then one that counts the others."""
+    others = len(lines) - most
+    return [*lines[:most], f"and {others:,} {rest}"] if others > 0 else list(lines)
+
+
 def aligned(rows: Rows) -> list[str]:
     """The rows as lines, with each column padded to one width."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]

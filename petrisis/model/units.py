@@ -3,7 +3,8 @@
 import math
 import numbers
 import re
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal, TypeGuard
 
 from petrisis.model.errors import ModelError, suggestion
 
@@ -69,6 +70,11 @@ def quantity(value: object, what: str, dimension: Dimension | None = None) -> fl
             raise ModelError(f"{what}: {value!r} is a {found[1]}, but a {dimension} is needed")
         return finite(found[0], what)
     return finite(value, what)
+
+
+def is_several(given: object) -> TypeGuard[Iterable[Any]]:
+    """Whether an argument is a collection of values. A text is one value."""
+    return isinstance(given, Iterable) and not isinstance(given, str)
 
 
 def finite(value: object, what: str) -> float:

@@ -3,13 +3,14 @@
 import math
 import numbers
 from collections.abc import Callable, Container, Iterable, Mapping
+from typing import cast
 
 from petrisis.model.delays import Delay, Value
 from petrisis.model.errors import ModelError, unknown, within
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.names import OddNames, check_name, names_in
 from petrisis.model.parser import parse_assertions, parse_expression
-from petrisis.model.units import Dimension, check_dimension, finite, whole
+from petrisis.model.units import Dimension, check_dimension, finite, is_several, whole
 
 Arcs = str | Iterable[str] | Mapping[str, int | str] | None
 Group = str | Iterable[str] | None
@@ -73,7 +74,7 @@ class Reader:
         return given._map(self.value)
 
     def servers(self, given: object) -> Value:
-        if given == math.inf or (isinstance(given, str) and given.lower() in INFINITE):
+        if is_infinite(given):
             return math.inf
         return self.count(given, "servers", least=1)
 
@@ -89,11 +90,15 @@ class Reader:
         return FrozenMap(arcs, "place")
 
 
+def is_infinite(given: object) -> bool:
+    return given == math.inf or (isinstance(given, str) and given.lower() in INFINITE)
+
+
 def listed(given: str | Iterable[str] | None) -> list[str]:
     """Nothing, one item or several, as a list."""
     if given is None:
         return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return list(given) if is_several(given) else [cast(str, given)]
 
 
 def group_path(given: Group) -> tuple[str, ...]:

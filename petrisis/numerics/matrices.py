@@ -1,5 +1,7 @@
 """Small helpers for sparse matrices."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -18,6 +20,12 @@ def matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -
 def diagonal(values: Array) -> Sparse:
     positions = np.arange(len(values))
     return matrix(values.astype(float), positions, positions, (len(values), len(values)))
+
+
+def added(parts: Iterable[Sparse]) -> Sparse:
+    """The sum of one or more matrices."""
+    first, *others = parts
+    return sum(others, first)
 
 
 def row_sums(weights: Sparse) -> Array:

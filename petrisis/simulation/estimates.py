@@ -141,13 +141,10 @@ class Estimator:
             laws = {self.plan.net.transitions[index].law for index in measure.transitions}
             # Chance could change a count of clocks by no more than their number: no alarm.
             clocks = bool(laws) and laws <= FIXED_LAWS
-            half, warning = (
-                value * bound,
-                f"no other value was seen in {n:,} histories, but one may be possible",
-            )
-            return Estimate(
-                value, half / Z, (value - half, value + half)
-            ), None if clocks else warning
+            warning = f"no other value was seen in {n:,} histories, but one may be possible"
+            half = value * bound
+            estimate = Estimate(value, half / Z, (value - half, value + half))
+            return estimate, None if clocks else warning
         high = min(value + bound, 1.0) if _is_probability(measure) else value + bound
         warning = f"no other value was seen in {n:,} histories, so the interval is a bound{assumed}"
         return Estimate(value, bound / Z, (value - bound, max(value, high))), warning

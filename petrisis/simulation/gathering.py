@@ -9,6 +9,7 @@ from typing import Any
 
 from petrisis.model.errors import LimitError
 from petrisis.model.results import Estimate, Result
+from petrisis.model.tables import first_few
 from petrisis.simulation.blocks import crew_for, in_order
 from petrisis.simulation.compiler.interface import Source
 from petrisis.simulation.estimates import Estimator
@@ -117,8 +118,7 @@ def result_of(
         warnings.insert(
             0, f"with fewer than {_FEW_FAMILIES} histories, splitting gives rough intervals"
         )
-    if len(warnings) > _WARNINGS_SHOWN:
-        warnings[_WARNINGS_SHOWN:] = [f"and {len(warnings) - _WARNINGS_SHOWN:,} more such warnings"]
+    warnings = first_few(warnings, _WARNINGS_SHOWN, "more such warnings")
     shortcoming = run.shortcoming(moments)
     return Result(
         net=plan.net.name,

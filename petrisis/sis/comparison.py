@@ -10,6 +10,7 @@ from petrisis.model.report import Report, announce, unannounced
 from petrisis.model.results import Result, interval_text, number_text
 from petrisis.model.streams import chosen_seed
 from petrisis.model.tables import Rows
+from petrisis.model.units import is_several
 from petrisis.sis.formulas.insert_tests import StrategyApproximation, liu_rausand
 from petrisis.sis.inputs import NUMERALS, duration, rate
 from petrisis.sis.strategies import PAPER_DATA, strategy
@@ -118,8 +119,8 @@ def compare(
     from petrisis.exact.solving import solve
     from petrisis.simulation.run import simulate
 
-    several = isinstance(lambda_dd, Iterable) and not isinstance(lambda_dd, str)
-    rates = [rate(value, "lambda_dd") for value in (lambda_dd if several else [lambda_dd])]  # type: ignore[union-attr]
+    given = lambda_dd if is_several(lambda_dd) else [lambda_dd]
+    rates = [rate(value, "lambda_dd") for value in given]
     if not rates:
         raise ModelError("lambda_dd needs at least one value")
     data = {

@@ -14,7 +14,8 @@ from petrisis.model.net import Net
 from petrisis.model.report import announce
 from petrisis.model.results import Result
 from petrisis.model.streams import chosen_seed
-from petrisis.model.units import read_quantity, whole
+from petrisis.model.tables import first_few
+from petrisis.model.units import is_several, read_quantity, whole
 from petrisis.simulation.progress import Listener, Progress
 from petrisis.studies.engines import SIMULATE_OPTIONS, SOLVE_OPTIONS, Engine
 from petrisis.studies.sweep_results import Point, Sweep
@@ -75,8 +76,7 @@ def _axes(grid: object, more: Mapping[str, object]) -> dict[str, list[Value]]:
         raise ModelError(f"the grid must map parameters to lists of values, not {grid!r}")
     axes = {}
     for name, given in {**(grid or {}), **more}.items():
-        several = isinstance(given, Iterable) and not isinstance(given, str)
-        axes[name] = list(islice(given, MAX_RUNS + 1)) if several else [given]
+        axes[name] = list(islice(given, MAX_RUNS + 1)) if is_several(given) else [given]
         if not axes[name]:
             raise ModelError(f"the grid has no values for {name!r}")
     return axes
@@ -190,5 +190,4 @@ def _warnings(points: list[Point]) -> list[str]:
                 found.append(
                     f"{where}{name}: sampling error blurs its percentiles; use more histories"
                 )
-    more = len(found) - _WARNINGS_SHOWN
-    return found[:_WARNINGS_SHOWN] + [f"and {more:,} more warnings"] * (more > 0)
+    return first_few(found, _WARNINGS_SHOWN, "more warnings")

@@ -24,6 +24,7 @@ from petrisis.model.names import names_in
 from petrisis.model.net import Net
 from petrisis.model.nodes import Name
 from petrisis.model.parser import parse_expression
+from petrisis.model.tables import first_few
 
 _MOST_SHOWN = 12
 _STEP = 6  # The editor's units between two nodes.
@@ -32,8 +33,7 @@ _STEP = 6  # The editor's units between two nodes.
 def pnpro_text(net: Net, target: Source) -> str:
     project = _Project(net)
     if obstacles := project.obstacles:
-        more = len(obstacles) - _MOST_SHOWN
-        lines = obstacles[:_MOST_SHOWN] + [f"and {more:,} more"] * (more > 0)
+        lines = first_few(obstacles, _MOST_SHOWN)
         listing = "".join(f"\n    {line}" for line in lines)
         raise ModelError(f"PNPRO cannot express all of this net; TOML and PNML can{listing}")
     _note_losses(project, target)

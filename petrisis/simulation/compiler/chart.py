@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from petrisis.model.lowered import LoweredTransition
-from petrisis.model.nodes import fixed_value
 from petrisis.model.streams import mix
 from petrisis.simulation.compiler import draws
 from petrisis.simulation.compiler.jobs import Header, Workspace
@@ -59,8 +58,7 @@ def _step(transition: LoweredTransition, schedule: Schedule) -> list[int | Recor
     clock = schedule.clocks[transition.index]
     if transition.law == "exponential":
         return [BY_RATE, clock, 0, 0]
-    fixed = [value for node in transition.arguments if (value := fixed_value(node)) is not None]
-    if transition.law == "weibull" and len(fixed) == 2:
+    if transition.law == "weibull" and (fixed := transition.fixed_arguments):
         return [BY_AGE, clock, *map(schedule.program.number, fixed)]
     return None
 

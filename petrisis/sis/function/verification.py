@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from petrisis.model.files import PathLike, write_atomically
-from petrisis.model.report import Report
+from petrisis.model.files import PathLike
+from petrisis.model.report import Report, saved
 from petrisis.model.results import Curve, Estimate, Result, estimate_dict
 from petrisis.model.tables import Rows
 from petrisis.model.version import VERSION
@@ -97,10 +97,7 @@ class Verification(Report):
         """One self-contained page that prints well. Also saved if a path is given."""
         from petrisis.sis.function.page import page
 
-        text = page(self)
-        if path is not None:
-            write_atomically(path, text)
-        return text
+        return saved(page(self), path)
 
     def to_dict(self) -> dict[str, Any]:
         def plain(estimate: Estimate | None) -> dict[str, Any] | None:

@@ -1,7 +1,7 @@
 """The description of a voted group."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from petrisis.model.delays import Value, Weibull
 from petrisis.model.errors import ModelError, within
 from petrisis.model.net import Net
-from petrisis.model.units import quantity, whole
+from petrisis.model.units import is_several, quantity, whole
 from petrisis.sis import inputs
 from petrisis.sis.common_cause import AlphaFactor, CommonCause, checked_rates, from_text
 
@@ -155,7 +155,7 @@ _DEFAULTS = {field.name: field.default for field in fields(KooN)}
 def _for_each(
     given: object, name: str, read: Callable[[object, str], float], n: int
 ) -> float | tuple[float, ...]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if not is_several(given):
         return read(given, name)
     values = tuple(read(value, name) for value in given)
     if len(values) != n:

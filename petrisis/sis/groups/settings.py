@@ -1,13 +1,13 @@
 """A group from named values, as typed on a command line or in a file."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 from petrisis.model.delays import Weibull
 from petrisis.model.errors import ModelError, unknown
-from petrisis.model.units import whole
+from petrisis.model.units import is_several, whole
 from petrisis.sis import inputs
 from petrisis.sis.common_cause import BetaFactor
 from petrisis.sis.groups.koon import MAX_CHANNELS, KooN
@@ -62,11 +62,7 @@ def _pair(given: dict[str, Any], first: str, second: str) -> tuple[Any, Any] | N
 
 def _split(rates: Any, coverages: Any, n: int) -> dict[str, list[float]]:
     def each(value: Any, name: str) -> list[Any]:
-        values = (
-            list(value)
-            if isinstance(value, Iterable) and not isinstance(value, str)
-            else [value] * n
-        )
+        values = list(value) if is_several(value) else [value] * n
         if len(values) != n:
             raise ModelError(f"{name} needs one value, or one for each of {n} channels")
         return values
