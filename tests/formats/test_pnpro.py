@@ -97,7 +97,6 @@ def test_general_laws(files, written, delay):
     ("node", "remark"),
     [
         (transition("GEN", delay="R[1, 3]"), "read as Uniform"),
-        (transition("EXP", delay="#a"), "also multiplied by the enabling degree"),
         (transition("IMM", priority="N + 1"), "priorities were worked out"),
         (transition("IMM", weight="0"), "never chosen"),
     ],
@@ -143,7 +142,8 @@ def test_other_pages_are_pointed_out(files):
         (transition("GEN", delay="I[1] + I[2]"), "", "is not supported"),
         (transition("GEN", delay="I[1,5]"), "", "decimal comma"),
         (transition("EXP"), '<arc tail="a" head="t" kind="RESET"/>', "unknown arc type 'RESET'"),
-        (transition("EXP"), '<arc tail="a" head="t" kind="OUTPUT"/>', "line 5: <arc>: OUTPUT from"),
+        (transition("EXP"), '<arc tail="a" head="b" kind="OUTPUT"/>', "line 5: <arc>: OUTPUT from"),
+        (transition("EXP"), '<arc tail="t" head="a" kind="INHIBITOR"/>', "unknown place 't'"),
     ],
 )
 def test_what_cannot_be_represented_is_refused_by_name(files, nodes, edges, cause):

@@ -11,7 +11,11 @@ from petrisis.formats.foreign_arcs import Arcs
 from petrisis.formats.foreign_expressions import Vocabulary
 from petrisis.formats.foreign_terms import Term
 from petrisis.formats.outline import ZERO_WEIGHT, Entry, Outline, build, choose
+from petrisis.formats.pnpro.formulas import PREFIX, formula_or_text
+from petrisis.formats.pnpro.grid import is_on_grid
 from petrisis.formats.pnpro.laws import general_law
+from petrisis.formats.pnpro.servers import keeps_servers, real_constants, solver_servers, type_of
+from petrisis.formats.pnpro.templates import measures_of, template_value
 from petrisis.model.delays import Exponential, Value
 from petrisis.model.errors import ModelError, unknown
 from petrisis.model.expressions.lexer import quote
@@ -25,26 +29,26 @@ _ATTRIBUTES = {
     "template": ("name", "type", "last-binding", "value"),
     "arc": ("head", "tail", "kind", "type", "mult", "multiplicity"),
 }
-# Attributes that concern only the drawing, such as `x` and `label-y`.
+# Attributes that concern only the drawing, such as `x` and `label-y`, and our own.
 _DRAWING = re.compile(
-    r"(.*-)?([xyk]|magnets?|partition)|rotation|height|width|broken|superposition-tags"
-    r"|shown-as|alt-name-fn"
+    r"(.*-)?([xyk]|magnets?|partition|color|size)|rotation|height|width|broken|superposition-tags"
+    rf"|shown-as|alt-name-fn|shadow|bold|italic|locked|{PREFIX}.*"
 )
-_ARC_KINDS = {"INPUT": "inputs", "OUTPUT": "outputs", "INHIBITOR": "inhibitors"}
+_ARC_KINDS = ("INPUT", "OUTPUT", "INPUT_OR_OUTPUT", "INHIBITOR")
 
 
 def read_pnpro(root: Element, parameters: Mapping[str, Value], wanted: str | None) -> Net:
     """The net on the page called `wanted` of a GreatSPN project, or its only net."""
     pages = [(page.get("name", "net"), page) for page in root.all("gspn")]
     page = choose(root.source, pages, wanted)
-    outline = _Page(page, parameters).outline()
+    outline = _Page(page, parameters, measures_of(root, page)).outline()
     _note_unread_pages(root, page)
     return build(outline, parameters)
 
 
 def _note_unread_pages(root: Element, page: Element) -> None:
-    for measures in root.all("measures"):
-        if measures.get("gspn-name") == page.get("name") and _has_formulas(measures):
+    for measures in measures_of(root, page):
+        if _has_formulas(measures):
             root.source.note("GreatSPN's measures are not read", measures.get("name"))
     for other in root.children:
         if other.tag not in ("gspn", "measures", "dta", "resource-list"):
@@ -60,12 +64,14 @@ class _Page:
     """Reads one `<gspn>` page. `given` has the values that the user gave for parameters.
 
     A template is GreatSPN's word for a parameter whose value is left open in the file.
+    `measures` are the pages that solve this net.
     """
 
-    def __init__(self, page: Element, given: Mapping[str, Value]) -> None:
+    def __init__(self, page: Element, given: Mapping[str, Value], measures: list[Element]) -> None:
         self.page = page
         self.source = page.source
         self.given = given
+        self.measures = measures
         page.allow_children(["nodes", "edges"])
         self.nodes = self.gather("nodes", ["place", "transition", "constant", "template"])
         self.edges = self.gather("edges", ["arc"])
@@ -73,6 +79,9 @@ class _Page:
         self.kinds: dict[str, str] = {}  # The tag of the node that has each name.
         for node in self.nodes:
             self.declare(node)
+        self.real_constants = real_constants(self.nodes)
+        # The editor leaves out a multiplicity of 1 when it saves a file, and we never do.
+        self.is_ours = is_on_grid(self.nodes) and all(edge.get("mult") for edge in self.edges)
 
     def gather(self, tag: str, wanted: list[str]) -> list[Element]:
         """The wanted children of `<nodes>` or `<edges>`. Anything unknown is refused."""
@@ -97,7 +106,7 @@ class _Page:
         if node.tag == "place":
             self.vocabulary.places[name] = name
         elif node.tag in ("constant", "template"):
-            kind = _type_of(node)
+            kind = type_of(node)
             if kind not in ("INTEGER", "REAL"):
                 raise node.error(f"the type {kind!r} is not supported")
             whole = quote(name) if kind == "INTEGER" else None
@@ -124,24 +133,24 @@ class _Page:
         if node.tag == "place":
             return Entry("place", name, self.place(node), node.blame)
         if node.tag == "transition":
-            return Entry("transition", name, self.transition(node) | arcs.of(name), node.blame)
+            return Entry("transition", name, self.transition(node, arcs), node.blame)
         return Entry("parameter", name, {"value": self.constant(node)}, node.blame)
 
     def value(self, element: Element, key: str, default: str = "", *, whole: bool = False) -> Value:
         """An attribute as a number or one of our expressions."""
         with _reading(element, key):
-            return self.vocabulary.value(element.get(key, default), whole=whole)
+            return self.vocabulary.value(formula_or_text(element, key, default), whole=whole)
 
     def constant(self, node: Element) -> Value | None:
         """The value of a constant or a template, or None if it comes from the user."""
-        whole = _type_of(node) == "INTEGER"
+        whole = type_of(node) == "INTEGER"
         if node.get("value"):
             return self.value(node, "value", whole=whole)
-        if not node.get("last-binding") or node.get("name") in self.given:
+        if node.get("name") in self.given:
             return None
-        remark = "templates have the value that they last had in the editor"
-        self.source.note(remark, f"{node.get('name')}={node.get('last-binding')}")
-        return self.value(node, "last-binding", whole=whole)
+        text = template_value(node, self.measures)
+        with _reading(node, "value"):
+            return None if text is None else self.vocabulary.value(text, whole=whole)
 
     def place(self, node: Element) -> dict[str, Any]:
         """Arguments of `Net.place`."""
@@ -150,11 +159,14 @@ class _Page:
             raise node.error(f"a place of type {kind!r} is not supported: tokens are discrete")
         return {"tokens": self.value(node, "marking", "0", whole=True)}
 
-    def transition(self, node: Element) -> dict[str, Any]:
-        """Arguments of `Net.transition`, apart from the arcs."""
+    def transition(self, node: Element, arcs: Arcs) -> dict[str, Any]:
+        """Arguments of `Net.transition`."""
+        own_arcs = arcs.of(node.get("name"))
         kind = node.need("type").upper()
         if kind == "EXP":
-            timing = self.exponential(node)
+            rate = self.value(node, "delay", "1.0")
+            servers = self.servers(node, has_inputs=bool(own_arcs["inputs"]))
+            timing: dict[str, Any] = {"delay": Exponential(rate), "servers": servers}
         elif kind == "IMM":
             timing = self.immediate(node)
         elif kind == "GEN":
@@ -163,20 +175,29 @@ class _Page:
         else:
             raise node.error(f"the type {node.get('type')!r} is not supported: only EXP, IMM, GEN")
         guard = str(self.value(node, "guard", "True"))
-        return {**timing, "predicate": None if guard == "true" else guard}
+        return {**timing, **own_arcs, "predicate": None if guard == "true" else guard}
 
-    def exponential(self, node: Element) -> dict[str, Any]:
-        infinite = node.get("nservers", "Infinite").lower() == "infinite"
-        servers = math.inf if infinite else self.value(node, "nservers", whole=True)
-        if str(servers).lower() in INFINITE and not infinite:
-            servers = f"({servers})"  # A constant called `inf` must not mean infinite.
-        if infinite and "#" in node.get("delay"):
+    def servers(self, node: Element, *, has_inputs: bool) -> Value:
+        declared = self.declared_servers(node)
+        if not has_inputs:
+            return declared  # Only one of them is ever busy.
+        if not self.is_ours:
+            return solver_servers(node, declared, self.real_constants)
+        if declared != 1 and not keeps_servers(node.get("delay", "1.0"), self.real_constants):
             self.source.note(
-                "rates that depend on the marking are also multiplied by the enabling degree, "
-                "since their servers are infinite",
+                "an earlier petrisis wrote this file, so rates that are expressions keep their "
+                "servers; GreatSPN's solvers would give them one, until you save the net again",
                 node.get("name"),
             )
-        return {"delay": Exponential(self.value(node, "delay", "1.0")), "servers": servers}
+        return declared
+
+    def declared_servers(self, node: Element) -> Value:
+        if node.get("nservers", "Infinite").lower() == "infinite":
+            return math.inf
+        servers = self.value(node, "nservers", whole=True)
+        if str(servers).lower() in INFINITE:
+            return f"({servers})"  # A constant called `inf` must not mean infinite.
+        return servers
 
     def immediate(self, node: Element) -> dict[str, Any]:
         weight = self.value(node, "weight", "1")
@@ -188,9 +209,15 @@ class _Page:
         written = edge.get("kind") or edge.get("type") or edge.need("kind")
         if written.upper() not in _ARC_KINDS:
             raise edge.error(str(unknown("arc type", written, _ARC_KINDS)))
-        kind = _ARC_KINDS[written.upper()]
         tail = edge.need("tail")
         head = edge.need("head")
+        # Between an input and an output, GreatSPN goes by the direction and not by the kind.
+        if written.upper() == "INHIBITOR":
+            kind = "inhibitors"
+        elif self.kinds.get(tail) == "transition" or self.kinds.get(head) == "place":
+            kind = "outputs"
+        else:
+            kind = "inputs"
         place = head if kind == "outputs" else tail
         transition = tail if kind == "outputs" else head
         for name, tag in ((place, "place"), (transition, "transition")):
@@ -204,12 +231,6 @@ class _Page:
         if count == 0 and kind != "inhibitors":
             return  # An arc that moves no tokens has no effect.
         arcs.add(transition, kind, place, count)
-
-
-def _type_of(node: Element) -> str:
-    """The type of a constant or a template, such as INTEGER or REAL."""
-    attribute = "consttype" if node.tag == "constant" else "type"
-    return node.get(attribute, "INTEGER").upper()
 
 
 @contextmanager

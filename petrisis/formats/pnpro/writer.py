@@ -8,6 +8,9 @@ from petrisis.formats.export import Export
 from petrisis.formats.foreign_arcs import bracketed
 from petrisis.formats.foreign_names import Namespace
 from petrisis.formats.pnpro.expressions import Printer, decimal, fits_integer
+from petrisis.formats.pnpro.formulas import with_formula
+from petrisis.formats.pnpro.grid import constant_coordinates, grid_coordinates
+from petrisis.formats.pnpro.servers import keeps_servers
 from petrisis.formats.positions import positions
 from petrisis.model.delays import (
     Delay,
@@ -20,6 +23,7 @@ from petrisis.model.delays import (
 )
 from petrisis.model.elements import Place, Transition
 from petrisis.model.errors import ModelError
+from petrisis.model.expressions.lexer import quote
 from petrisis.model.expressions.names import names_in
 from petrisis.model.expressions.parser import parse_expression
 from petrisis.model.net import Net
@@ -27,14 +31,7 @@ from petrisis.model.results.tables import first_few
 
 _MOST_SHOWN = 12  # Obstacles in one message.
 _EDITOR_VERSION = "121"
-
-# In the editor's units. The constants stand in a column to the left of the net.
-_CONSTANTS_LEFT = 2
-_CONSTANTS_TOP = 2
-_CONSTANTS_STEP = 2
-_NET_LEFT = 12
-_NET_TOP = 3
-_NET_STEP = 6
+_NO_LIMIT = 2**31 - 1  # The enabling degree that an arc of multiplicity 0 allows.
 
 
 def pnpro_text(net: Net, target: Source) -> str:
@@ -59,11 +56,15 @@ class _Project:
         self.names = namespace.identifiers([*net.places, *net.written_parameters])
         self.transition_names = namespace.identifiers(list(net.transitions))
         self.integers = self.integer_parameters()
+        self.real_constants = {
+            self.names[name] for name in net.written_parameters if name not in self.integers
+        }
         self.printer = Printer(
             self.names, net.places, self.integers, self.export.scope, net.definitions
         )
         self.positions = positions(net)
         self.obstacles: list[str] = []
+        self.worked_out: list[str] = []  # The nodes that got a number in place of a formula.
         self.root = Element("project", {"name": net.name, "version": _EDITOR_VERSION})
         page = self.root.add("gspn", name=net.name)
         self.nodes = page.add("nodes")
@@ -100,10 +101,7 @@ class _Project:
         return {name for name in used if name in parameters and fits_integer(parameters[name])}
 
     def coordinates(self, kind: str, name: str) -> dict[str, str]:
-        position = self.positions[kind, name]
-        x = _NET_LEFT + _NET_STEP * position.column
-        y = _NET_TOP + _NET_STEP * position.row
-        return {"x": f"{x}.0", "y": f"{y}.0"}
+        return grid_coordinates(self.positions[kind, name])
 
     def add_constants(self) -> None:
         for row, (name, value) in enumerate(self.export.parameters.items()):
@@ -113,14 +111,25 @@ class _Project:
                 name=self.names[name],
                 consttype="INTEGER" if whole else "REAL",
                 value=str(int(value)) if whole else decimal(value),
-                x=f"{_CONSTANTS_LEFT}.0",
-                y=f"{_CONSTANTS_TOP + _CONSTANTS_STEP * row}.0",
+                **constant_coordinates(row),
             )
 
     def add_place(self, place: Place) -> None:
         marking = self.printer.whole(place.tokens)
-        coordinates = self.coordinates("place", place.name)
-        self.nodes.add("place", name=self.names[place.name], marking=marking, **coordinates)
+        if marking.isdigit() or marking.isidentifier():
+            attributes = {"marking": marking}
+        else:
+            attributes = self.as_count(place.name, "marking", place.tokens)
+        attributes |= self.coordinates("place", place.name)
+        self.nodes.add("place", name=self.names[place.name], **attributes)
+
+    def as_count(self, node: str, key: str, written: Value) -> dict[str, str]:
+        """The attributes for a count that GreatSPN's solvers take only as a plain number."""
+        text = self.printer.whole(written)
+        if text.isdigit():
+            return {key: text}
+        self.worked_out.append(node)
+        return with_formula(key, str(round(self.export.fixed(written, "number") or 0)), text)
 
     def add_transition(self, transition: Transition) -> None:
         name = self.transition_names[transition.name]
@@ -155,16 +164,44 @@ class _Project:
             weight = printer.real(transition.weight, "weight")
             return {"type": "IMM", "priority": priority, "weight": weight}
         if isinstance(delay, Exponential):
-            rate = delay.rate if delay.mean is None else f"1 / {bracketed(delay.mean)}"
-            assert rate is not None
-            # A transition with no input arc has one server here. Other tools may not agree.
-            servers = transition.servers if transition.inputs else 1
-            written = "Infinite" if servers == math.inf else printer.whole(servers)
-            return {"type": "EXP", "delay": printer.real(rate), "nservers": written}
+            return {"type": "EXP", **self.rate_and_servers(transition, delay)}
         if transition.memory:
             raise ModelError("it has memory, and keeps its clock while disabled")
         law, arguments = self.general_law(delay)
         return {"type": "GEN", "delay": f"{law}[{', '.join(map(printer.real, arguments))}]"}
+
+    def rate_and_servers(self, transition: Transition, delay: Exponential) -> dict[str, str]:
+        """GreatSPN's solvers use several servers only if they and the rate are plain values."""
+        rate = delay.rate if delay.mean is None else f"1 / {bracketed(delay.mean)}"
+        assert rate is not None
+        text = self.printer.real(rate)
+        servers = transition.servers
+        # A transition with no input arc has one server here. Other tools may not agree.
+        if servers == 1 or not transition.inputs:
+            return {"delay": text, "nservers": "1"}
+        fixed_rate = self.export.fixed(rate)
+        if fixed_rate is None or self.export.fixed(servers) is None:
+            total = f"{bracketed(rate)} * {self.busy_servers(transition)}"
+            return {"delay": self.printer.real(total), "nservers": "1"}
+        if keeps_servers(text, self.real_constants):
+            attributes = {"delay": text}
+        else:
+            attributes = with_formula("delay", decimal(fixed_rate), text)
+            if _names_in(rate):
+                self.worked_out.append(transition.name)
+        if servers == math.inf:
+            return attributes | {"nservers": "Infinite"}
+        return attributes | self.as_count(transition.name, "nservers", servers)
+
+    def busy_servers(self, transition: Transition) -> str:
+        """Our expression for the enabling degree, up to the number of servers."""
+        degrees = [_degree(place, count) for place, count in transition.inputs.items()]
+        degree = _least(degrees)
+        if all(isinstance(count, str) for count in transition.inputs.values()):
+            degree = f"if({degree} < {_NO_LIMIT}, {degree}, 1)"
+        if transition.servers == math.inf:
+            return degree
+        return _least([degree, bracketed(transition.servers)])
 
     def general_law(self, delay: Delay) -> tuple[str, list[Value]]:
         """GreatSPN's name and arguments for a law that is not exponential."""
@@ -196,6 +233,21 @@ class _Project:
         if len({each.priority for each in self.deterministic}) > 1:
             names = some_of([each.name for each in self.deterministic])
             self.obstacles.append(f"priorities among deterministic transitions: {names}")
+
+
+def _degree(place: str, count: Value) -> str:
+    """How many firings the tokens of a place allow through an input arc."""
+    tokens = "#" + quote(place)
+    if count == 1:
+        return tokens
+    degree = f"floor({tokens} / {bracketed(count)})"
+    if isinstance(count, str):
+        return f"if({bracketed(count)} > 0, {degree}, {_NO_LIMIT})"
+    return degree
+
+
+def _least(terms: list[str]) -> str:
+    return terms[0] if len(terms) == 1 else f"min({', '.join(terms)})"
 
 
 def _names_in(value: Value | None) -> list[str]:
@@ -237,6 +289,12 @@ def _note_changes(project: _Project, target: Source) -> None:
     for name, value in parameters.items():
         if any(other in parameters or other in definitions for other in _names_in(value)):
             target.note("parameters that depend on others were written as numbers", name)
+    if project.worked_out:
+        target.note(
+            "GreatSPN's solvers need plain numbers for these markings, servers and rates; "
+            "in other tools they will not follow a change of the constants",
+            *project.worked_out,
+        )
     tied = [transition.name for transition in project.deterministic]
     if len(tied) > 1:
         remark = "if deterministic transitions are due together, other tools may pick another order"
