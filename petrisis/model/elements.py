@@ -1,9 +1,10 @@
 """The elements of a net, as the user wrote them. `Net` makes them, and they never change."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 
 from petrisis.model.delays import Delay, Value
+from petrisis.model.positions import NO_BENDS, Bends, Position
 
 VARIABLE_KINDS = ("int", "float", "bool")
 # The options of a transition that listings and files show only if they differ from these.
@@ -26,6 +27,8 @@ class Place:
         A description for diagrams and listings.
     group : tuple of str
         The groups or sub-nets that hold it, the outermost first.
+    position : tuple of float or None
+        Where its centre is drawn, as `(x, y)` in points. It plays no part in comparisons.
 
     Examples
     --------
@@ -41,6 +44,10 @@ class Place:
     capacity: int | str | None
     label: str | None
     group: tuple[str, ...]
+    position: Position | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return _node_repr(self)
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,11 @@ class Transition:
         A description for diagrams.
     group : tuple of str
         The groups or sub-nets that hold it, the outermost first.
+    position : tuple of float or None
+        Where its centre is drawn, as `(x, y)` in points. It plays no part in comparisons.
+    bends : mapping
+        The points that each bent arc passes, as `Net.transition` takes them. They play no part
+        in comparisons.
 
     Examples
     --------
@@ -122,6 +134,18 @@ class Transition:
     memory: bool
     label: str | None
     group: tuple[str, ...]
+    position: Position | None = field(default=None, compare=False)
+    bends: Bends = field(default=NO_BENDS, compare=False)
+
+    def __repr__(self) -> str:
+        return _node_repr(self)
+
+
+def _node_repr(node: Place | Transition) -> str:
+    """The usual text of a dataclass, without the fields of the layout that are not set."""
+    shown = [entry.name for entry in fields(node) if entry.compare or getattr(node, entry.name)]
+    arguments = ", ".join(f"{name}={getattr(node, name)!r}" for name in shown)
+    return f"{type(node).__name__}({arguments})"
 
 
 def implied_kind(initial: Value) -> str:

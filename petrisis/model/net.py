@@ -22,6 +22,7 @@ from petrisis.model.lowering.laws import check_literal_numbers
 from petrisis.model.measures import Measure
 from petrisis.model.notices import Notice
 from petrisis.model.parameters import parameter_scope
+from petrisis.model.positions import GivenBends, GivenPosition, read_bends, read_position
 from petrisis.model.subnets import RenamedSubnet, Shared, SharedParameters
 from petrisis.model.units import Dimension, read_quantity, whole
 from petrisis.model.written import Arcs, Group, Reader, check_unique, group_path, is_infinite
@@ -131,6 +132,7 @@ class Net:
         capacity: int | str | None = None,
         label: str | None = None,
         group: Group = None,
+        position: GivenPosition = None,
     ) -> str:
         """Add a place. In an expression, its name stands for its number of tokens.
 
@@ -147,6 +149,9 @@ class Net:
             A description for diagrams and listings.
         group : str or list of str, optional
             A diagram draws each group as a box. A list names nested groups, the outermost first.
+        position : (float, float), optional
+            Where a diagram draws its centre, as `(x, y)` in points. As in an editor, x runs to
+            the right and y runs down. By default the diagram chooses.
 
         Returns
         -------
@@ -172,7 +177,14 @@ class Net:
                 capacity = self._reader.count(capacity, "capacity")
             if isinstance(tokens, int) and isinstance(capacity, int) and tokens > capacity:
                 raise ModelError(f"its {tokens} tokens exceed its capacity of {capacity}")
-            place = Place(name, tokens, capacity, check_label(label), group_path(group))
+            place = Place(
+                name,
+                tokens,
+                capacity,
+                check_label(label),
+                group_path(group),
+                read_position(position),
+            )
         self._reader.declare(name, "place")
         self._contents.places[name] = place
         return name
@@ -281,6 +293,8 @@ class Net:
         memory: bool = False,
         label: str | None = None,
         group: Group = None,
+        position: GivenPosition = None,
+        bends: GivenBends = None,
     ) -> str:
         """Add a transition.
 
@@ -322,6 +336,14 @@ class Net:
             A description for diagrams.
         group : str or list of str, optional
             A diagram draws each group as a box. A list names nested groups, the outermost first.
+        position : (float, float), optional
+            Where a diagram draws its centre, as `(x, y)` in points. As in an editor, x runs to
+            the right and y runs down. By default the diagram chooses.
+        bends : mapping, optional
+            The points that arcs pass, by the kind of the arc and then by its place, such as
+            `{"outputs": {"up": [(90, 20), (30, 20)]}}`. The kinds are `"inputs"`, `"outputs"` and
+            `"inhibitors"`. The points run from the source of the arc to its target, without
+            these two. By default the diagram chooses the way of each arc.
 
         Returns
         -------
@@ -351,12 +373,18 @@ class Net:
         with within(f"transition {name!r}"):
             if memory not in (True, False):
                 raise ModelError(f"memory must be True or False, not {memory!r}")
+            law = read.delay(delay)
+            arcs = {
+                "inputs": read.arcs(inputs, "inputs", places),
+                "outputs": read.arcs(outputs, "outputs", places),
+                "inhibitors": read.arcs(inhibitors, "inhibitors", places),
+            }
             transition = Transition(
                 name=name,
-                delay=read.delay(delay),
-                inputs=read.arcs(inputs, "inputs", places),
-                outputs=read.arcs(outputs, "outputs", places),
-                inhibitors=read.arcs(inhibitors, "inhibitors", places),
+                delay=law,
+                inputs=arcs["inputs"],
+                outputs=arcs["outputs"],
+                inhibitors=arcs["inhibitors"],
                 predicate=None if predicate is None else read.expression(predicate, "predicate"),
                 assertions=read.assertions(assertions),
                 priority=whole(priority, "priority", -_MAX_PRIORITY, _MAX_PRIORITY),
@@ -365,6 +393,8 @@ class Net:
                 memory=bool(memory),
                 label=check_label(label),
                 group=group_path(group),
+                position=read_position(position),
+                bends=read_bends(bends, arcs),
             )
             if transition.servers != 1 and not isinstance(delay, Exponential):
                 raise ModelError("only an exponential transition can have several servers")
@@ -419,6 +449,8 @@ class Net:
         Places, variables and parameters can be shared with this net instead of copied. Give a
         name that both nets use, a list of such names, or
         `{name in the sub-net: name in this net}`. By default nothing is shared.
+
+        The copied nodes keep their positions. A diagram moves the copy aside as a whole.
 
         Parameters
         ----------

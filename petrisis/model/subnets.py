@@ -10,6 +10,7 @@ from petrisis.model.elements import Place, Transition, Variable
 from petrisis.model.errors import unknown
 from petrisis.model.expressions.names import rename
 from petrisis.model.measures import Firings, Measure, StateMeasure, with_expression
+from petrisis.model.positions import Bends
 from petrisis.model.written import listed
 
 # Names that both nets use, or a mapping from a name in the sub-net to one in the outer net.
@@ -106,6 +107,7 @@ class RenamedSubnet:
                 weight=self._renamed(transition.weight),
                 servers=self._renamed(transition.servers),
                 group=(self._prefix, *transition.group),
+                bends=self._bends(transition.bends),
             )
 
     def measures(self) -> Iterator[tuple[str, Measure]]:
@@ -126,6 +128,17 @@ class RenamedSubnet:
             count = self._renamed(written)
             arcs[place] = merge.format(arcs[place], count) if place in arcs else count
         return arcs
+
+    def _bends(self, inner_bends: Bends) -> Bends:
+        """A shared place stands where the outer net puts it, so its arcs lose their bends."""
+        return {
+            kind: {
+                self._prefixed(place): points
+                for place, points in by_place.items()
+                if place not in self._shared
+            }
+            for kind, by_place in inner_bends.items()
+        }
 
     def _prefixed(self, name: str) -> str:
         return f"{self._prefix}.{name}"
