@@ -1,12 +1,13 @@
 """What every reader makes of a file, and how that becomes a checked `Net`."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from petrisis.formats.documents.source import Source, some_of
-from petrisis.model.delays import Value
+from petrisis.model.delays import Deterministic, Value
 from petrisis.model.errors import FileError, LimitError, ModelError, suggestion, unknown, within
 from petrisis.model.expressions.scope import Scope
 from petrisis.model.lowering.translation import lower
@@ -82,6 +83,21 @@ def choose(source: Source, nets: Sequence[tuple[str, T]], wanted: str | None) ->
     else:
         problem = f"there is no net {wanted!r}{suggestion(wanted, names)}"
     raise source.error(f"{problem} (it has {some_of(names, _MOST_NETS_NAMED)})")
+
+
+def note_ties(source: Source, entries: list[Entry]) -> None:
+    """Warn of fixed delays that may end together. Another tool does not go by our order."""
+    by_priority: dict[object, list[str]] = defaultdict(list)
+    for entry in entries:
+        if isinstance(entry.arguments.get("delay"), Deterministic):
+            by_priority[entry.arguments.get("priority", 0)].append(entry.name)
+    for names in by_priority.values():
+        if len(names) > 1:
+            source.note(
+                "deterministic transitions that are due together fire in the order of the file "
+                "here, so the first always wins a conflict; other tools may choose at random",
+                *names,
+            )
 
 
 def build(outline: Outline, parameters: Mapping[str, Value]) -> Net:

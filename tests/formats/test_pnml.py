@@ -212,7 +212,6 @@ def test_extras_of_an_unknown_tool_are_pointed_out(files):
         (transition("<delay/>"), "unknown element <delay>"),
         (transition(attributes='guard="x &gt; 1"'), "guard 'x > 1'"),
         (transition(attributes='player="1"'), "games"),
-        (transition(attributes='distribution="normal" mean="1"'), "distribution 'normal'"),
         (transition(woped("<time>5</time>")), "service times"),
         (transition('<toolspecific tool="PIPE" externalClass="X"/>'), "Java code"),
         (pm4py("NORMAL", "1;2"), "the law 'NORMAL' is not supported"),

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from petrisis.formats.documents.elements import Element
 from petrisis.formats.documents.source import excerpt
-from petrisis.formats.foreign_arcs import Arcs
+from petrisis.formats.foreign_arcs import Arcs, bracketed
 from petrisis.formats.foreign_expressions import number
 from petrisis.formats.pnml.labels import extras_of, label, reading, spellings
 from petrisis.formats.pnml.structure import Node, Structure
@@ -22,16 +22,22 @@ _INHIBITOR_TYPES = {"inhibitor", "inhibition", "tapninhibitor"}
 # TAPAAL's inscriptions give the ages that a token may have, such as `[2,5]` or `[0,inf):1`.
 _INTERVAL = re.compile(r"[\[(][^,()]*+,[^,()\]]*+[\])](:[0-9]+)?")
 _ANY_AGE = re.compile(r"\[\s*0\s*,\s*inf\s*\)(:[0-9]+)?")
+# In an expression: a division, a power, a decimal point or a negative exponent.
+_MAY_BE_FRACTION = re.compile(r"[/^.]|[0-9][eE]-")
 
 
 class Connections:
-    """The arcs of a net, and the predicates and weights that they give to its transitions."""
+    """The arcs of a net, and the predicates and weights that they give to its transitions.
+
+    `transitions` has the names of those that have an arc.
+    """
 
     def __init__(self, structure: Structure, values: Values) -> None:
         self._values = values
         self._arcs = Arcs()
-        # Both by transition: places that must hold a token, and WoPeD's probabilities of its arcs.
-        self._must_be_marked: dict[str, list[str]] = defaultdict(list)
+        self.transitions: set[str] = set()
+        # Both by transition: what its input arcs also need, and WoPeD's probabilities of its arcs.
+        self._conditions: dict[str, list[str]] = defaultdict(list)
         self._probabilities: dict[str, list[float]] = defaultdict(list)
         for arc in structure.arcs:
             if arc.element.tag == "transportArc":  # An input arc and an output arc in one.
@@ -47,8 +53,8 @@ class Connections:
     def of(self, transition: str) -> dict[str, object]:
         """The arguments of `Net.transition` that follow from a transition's arcs."""
         arguments: dict[str, object] = dict(self._arcs.of(transition))
-        if places := self._must_be_marked.get(transition):
-            arguments["predicate"] = " and ".join(f"#{quote(place)} > 0" for place in places)
+        if conditions := self._conditions.get(transition):
+            arguments["predicate"] = " and ".join(conditions)
         weight = math.prod(self._probabilities.get(transition, ()))
         if weight != 1:
             arguments["weight"] = weight
@@ -62,22 +68,32 @@ class Connections:
         transition = target if from_place else source
         if transition.refined:
             return
+        self.transitions.add(transition.name)
         count = self._multiplicity(arc)
         if _inhibits(arc):
             if not from_place:
                 raise arc.error("an inhibitor arc must go from a place to a transition")
             self._add_inhibitor(arc, place, transition, count)
         elif from_place:
-            self._add_input(place, transition, count)
-        else:
-            self._arcs.add(transition.name, "outputs", place.name, count)
+            self._add_input(arc, place, transition, count)
+        elif count != 0:
+            self._arcs.add(transition.name, "outputs", place.name, _whole_part(count))
         self._add_probabilities(arc, transition)
 
-    def _add_input(self, place: Node, transition: Node, count: Value) -> None:
-        self._arcs.add(transition.name, "inputs", place.name, count)
+    def _add_input(self, arc: Element, place: Node, transition: Node, count: Value) -> None:
+        if count == 0:
+            remark = "input arcs of weight 0 were left out; in PIPE 5 they still need a token"
+            arc.source.note(remark, transition.name)
+            return
+        taken = _whole_part(count)
+        self._arcs.add(transition.name, "inputs", place.name, taken)
+        tokens = "#" + quote(place.name)
         if "#" in str(count):
             # If the multiplicity depends on the marking, PIPE needs a token even to take none.
-            self._must_be_marked[transition.name].append(place.name)
+            self._conditions[transition.name].append(f"{tokens} > 0")
+        if taken != count:
+            # PIPE needs two tokens for a weight of 1.5, and takes one.
+            self._conditions[transition.name].append(f"{tokens} >= {bracketed(count)}")
 
     def _add_inhibitor(self, arc: Element, place: Node, transition: Node, count: Value) -> None:
         count = count or 1  # PIPE writes the weight 0 on an ordinary inhibitor arc.
@@ -109,6 +125,13 @@ class Connections:
         if inscribed not in (None, 1, weight):
             raise arc.error(f"its weight is {weight}, but its inscription is {inscribed}")
         return weight
+
+
+def _whole_part(count: Value) -> Value:
+    """The tokens that an arc moves. PIPE drops the fraction of a weight that is an expression."""
+    if isinstance(count, str) and _MAY_BE_FRACTION.search(count):
+        return f"floor({count})"
+    return count
 
 
 def _inhibits(arc: Element) -> bool:

@@ -45,6 +45,7 @@ _HARMLESS_CHILDREN = [
 ]
 _HARMLESS_ATTRIBUTES = re.compile(
     r"name|displayName|angle|invisible|transportID|(position|\w+Offset)[XY]"
+    r"|[xy]|width|height|orientation|rotation"
 )
 # TAPAAL's arguments of a distribution. The distribution itself is read or refused.
 _DISTRIBUTION_ATTRIBUTES = [
@@ -58,6 +59,10 @@ _DISTRIBUTION_ATTRIBUTES = [
     "stddev",
     "shape",
     "scale",
+    "logMean",
+    "logStddev",
+    "p",
+    "distributionName",
 ]
 # Tools whose extras are read, or are known to leave the behaviour alone.
 _KNOWN_TOOLS = {"petrisis", "PIPE", "WoPeD", "StochasticPetriNet", "ProM", "nupn", "org.pnml.tool"}

@@ -25,11 +25,13 @@ _ROOT_CONTENT = [
     "query",
     "queries",
     "k-bound",
+    "finalmarkings",
 ]
 
 
 def read_pnml(root: Element, parameters: Mapping[str, Value], wanted: str | None) -> Net:
     """The net called `wanted` in a PNML file, or its only net."""
+    root = without_modules(root)
     root.allow_children(_ROOT_CONTENT)
     note_other_tools(root)
     if root.all("query", "queries"):
@@ -38,6 +40,18 @@ def read_pnml(root: Element, parameters: Mapping[str, Value], wanted: str | None
     if extras := extras_of(components[0], TOOL):
         return _own_net(root, components[0], extras[0], parameters)
     return build(standard_outline(root, components), parameters)
+
+
+def without_modules(root: Element) -> Element:
+    """The document with the content of each `<module>` in its place. ProM wraps a net in one."""
+    children = []
+    for child in root.children:
+        if child.tag == "module":
+            child.allow_children(["net", "finalmarkings", "toolspecific", "name"])
+            children += child.all("net", "toolspecific")
+        else:
+            children.append(child)
+    return replace(root, children=children)
 
 
 def _candidates(root: Element, wanted: str | None) -> list[tuple[str, list[Element]]]:

@@ -5,11 +5,12 @@ from typing import Any
 
 from petrisis.formats.documents.elements import Element
 from petrisis.formats.documents.source import excerpt
-from petrisis.formats.outline import Entry, Outline
+from petrisis.formats.outline import Entry, Outline, note_ties
 from petrisis.formats.pnml.arcs import Connections
 from petrisis.formats.pnml.labels import COLOURED, label, on_one_line, shown_name
 from petrisis.formats.pnml.structure import Structure
-from petrisis.formats.pnml.timing import check_policy, timing
+from petrisis.formats.pnml.tapaal import features_of
+from petrisis.formats.pnml.timing import Dialect
 from petrisis.formats.pnml.values import Values
 
 _HIGH_LEVEL = re.compile("symmetric|highlevel|hlpn|hlcore|colou?red", re.IGNORECASE)
@@ -23,34 +24,29 @@ def net_name(net: Element) -> str:
 
 def standard_outline(root: Element, nets: list[Element]) -> Outline:
     """The outline of `nets`: one net of the file, or the components that TAPAAL runs as one."""
-    features = _tapaal_features(root)
+    features = features_of(root)
     for net in nets:
         if _HIGH_LEVEL.search(net.get("type")) or features.get("isColored") == "true":
             raise net.error(COLOURED)
-        check_policy(net)
     structure = Structure(nets, root, uncoloured=features.get("isColored") == "false")
     values = Values(structure)
     connections = Connections(structure, values)
-    stochastic = features.get("isStochastic") != "false"
+    dialect = Dialect(root, nets, structure.nodes)
     entries = list(values.parameters)
     for node in structure.nodes:
         if node.kind == "place":
             arguments = _place(node.element, values)
+        elif dialect.is_tapaal and node.name not in connections.transitions:
+            root.source.note("transitions without arcs were left out, as in TAPAAL", node.name)
+            continue
         else:
-            arguments = timing(node, values, stochastic=stochastic) | connections.of(node.name)
+            arguments = dialect.timing(node, values) | connections.of(node.name)
         entries.append(
             Entry(node.kind, node.name, arguments | node.label_and_group, node.element.blame)
         )
+    note_ties(root.source, entries)
     name = " + ".join(map(net_name, nets))
     return Outline(root.source, Entry("net", name, {}, nets[0].blame), entries, bare_names=False)
-
-
-def _tapaal_features(root: Element) -> dict[str, str]:
-    """What TAPAAL declares of the whole file, such as `isColored="false"`."""
-    features: dict[str, str] = {}
-    for feature in root.all("feature"):
-        features |= feature.attributes
-    return features
 
 
 def _place(element: Element, values: Values) -> dict[str, Any]:

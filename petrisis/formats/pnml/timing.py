@@ -8,42 +8,35 @@ from petrisis.formats.documents.source import excerpt
 from petrisis.formats.foreign_expressions import number
 from petrisis.formats.outline import ZERO_WEIGHT
 from petrisis.formats.pnml.labels import extras_of, flag, label, reading
+from petrisis.formats.pnml.process_mining import mined_timing, prom_settings
 from petrisis.formats.pnml.structure import Node
+from petrisis.formats.pnml.tapaal import features_of, is_tapaal, tapaal_timing
 from petrisis.formats.pnml.values import Values
-from petrisis.model.delays import Delay, Deterministic, Exponential, Gamma, LogNormal, Uniform
-from petrisis.model.errors import ModelError, unknown
-
-_PM4PY_PARAMETER_COUNTS = {
-    "EXPONENTIAL": 1,
-    "DETERMINISTIC": 1,
-    "UNIFORM": 2,
-    "LOGNORMAL": 3,
-    "GAMMA": 3,
-}
-_PM4PY_KEYS = (
-    "distributionType",
-    "distributionParameters",
-    "priority",
-    "weight",
-    "invisible",
-    "trainingData",
-)
+from petrisis.model.delays import Exponential
+from petrisis.model.errors import ModelError
 
 
-def timing(node: Node, values: Values, *, stochastic: bool) -> dict[str, Any]:
-    """Arguments of `Net.transition`. Only in a `stochastic` TAPAAL net do distributions count."""
-    element = node.element
-    _refuse_other_rules(element)
-    if stochastic and label(element, "distribution"):
-        return _tapaal_timing(element, values)
-    if extras := extras_of(element, "StochasticPetriNet"):
-        return _pm4py_timing(node, extras[0])
-    if label(element, "timed") or (label(element, "rate") and not label(element, "distribution")):
-        return _pipe_timing(node, values)
-    element.source.note("transitions that have no timing were made immediate", node.name)
-    if not element.all("priority"):  # TAPAAL has an attribute of that name, but ignores it.
-        return {"priority": 0}
-    return {"priority": values.count(element, "priority") or 0}
+class Dialect:
+    """The tool that wrote a net, as far as that changes what its labels mean."""
+
+    def __init__(self, root: Element, nets: list[Element], nodes: list[Node]) -> None:
+        self.is_tapaal = is_tapaal(root, nodes)
+        self._features = features_of(root)
+        self._prom = prom_settings(nets, nodes)
+
+    def timing(self, node: Node, values: Values) -> dict[str, Any]:
+        """Arguments of `Net.transition`."""
+        _refuse_other_rules(node.element)
+        if self.is_tapaal:
+            timing = tapaal_timing(node, values, self._features)
+        else:
+            timing = mined_timing(node, self._prom) or _pipe_timing(node, values)
+        if timing:
+            return timing
+        node.element.source.note("transitions that have no timing were made immediate", node.name)
+        if self.is_tapaal or not node.element.all("priority"):
+            return {"priority": 0}
+        return {"priority": values.count(node.element, "priority") or 0}
 
 
 def _refuse_other_rules(element: Element) -> None:
@@ -62,9 +55,11 @@ def _refuse_other_rules(element: Element) -> None:
                     raise ModelError("WoPeD's service times and resources are not supported")
 
 
-def _pipe_timing(node: Node, values: Values) -> dict[str, Any]:
+def _pipe_timing(node: Node, values: Values) -> dict[str, Any] | None:
     """In PIPE and Storm, `rate` is the rate of a timed transition and the weight of any other."""
     element = node.element
+    if not label(element, "timed") and not label(element, "rate"):
+        return None
     note = element.source.note
     timed = flag(element, "timed")
     rate = values.value(element, "rate")
@@ -77,78 +72,8 @@ def _pipe_timing(node: Node, values: Values) -> dict[str, Any]:
         note("transitions with a rate but no <timed> are immediate, as in PIPE", node.name)
     if rate == 0:
         note(ZERO_WEIGHT, node.name)
+    if flag(element, "infiniteServer"):
+        remark = "immediate transitions have one server here; PIPE 5 multiplies their weight"
+        note(f"{remark} by the enabling degree if infiniteServer is set", node.name)
     priority = values.count(element, "priority") or 0
     return {"weight": 1 if rate is None else rate, "priority": priority}
-
-
-def _tapaal_timing(element: Element, values: Values) -> dict[str, Any]:
-    law = label(element, "distribution")
-    rate = values.value(element, "rate")
-    if law != "exponential" or rate is None:
-        raise element.error(f"TAPAAL's distribution {law!r} is not supported, only exponential")
-    if flag(element, "urgent"):
-        raise element.error("a transition that is both urgent and timed is not supported")
-    return {"delay": Exponential(rate)}
-
-
-def _pm4py_timing(node: Node, extras: Element) -> dict[str, Any]:
-    """pm4py and ProM keep the timing in `<property>` elements of their extras."""
-    extras.allow_children(["property"])
-    given = {each.get("key"): each.text.strip() for each in extras.children}
-    with reading(node.element, "toolspecific"):
-        for key in given:
-            if key not in _PM4PY_KEYS:
-                raise unknown("property", key, _PM4PY_KEYS)
-        law = given.get("distributionType", "")
-        priority = number(given.get("priority") or "0")
-        weight = number(given.get("weight") or "1")
-        if law.upper() == "IMMEDIATE":
-            return {"priority": priority, "weight": weight}
-        extras.source.note(
-            "timed transitions race here, and immediate ones go before them; "
-            "their weights, by which pm4py's simulator picks among both, are not used",
-            node.name,
-        )
-        delay = _pm4py_law(law, given.get("distributionParameters", ""))
-    return {"delay": delay, "priority": priority}
-
-
-def _pm4py_law(written: str, parameters: str) -> Delay:
-    """A law from its name and its parameters, which are SciPy's, with semicolons between them."""
-    law = written.upper()
-    if law not in _PM4PY_PARAMETER_COUNTS:
-        supported = ", ".join(_PM4PY_PARAMETER_COUNTS)
-        raise ModelError(f"the law {written!r} is not supported, only {supported}")
-    given = [number(text) for text in parameters.split(";")]
-    count = _PM4PY_PARAMETER_COUNTS[law]
-    if len(given) != count:
-        raise ModelError(f"{law} takes {count} parameters, not {excerpt(parameters)}")
-    if law == "EXPONENTIAL":
-        [rate] = given
-        return Exponential(rate)
-    if law == "DETERMINISTIC":
-        [delay] = given
-        return Deterministic(delay)
-    if law == "UNIFORM":
-        start, width = given
-        return Uniform(start, start + width)
-    shape, shift, scale = given
-    if shift:
-        raise ModelError(f"a {law} law that is shifted (loc = {shift:g}) is not supported")
-    if scale <= 0:
-        raise ModelError(f"the scale of a {law} law must be positive, not {scale:g}")
-    return Gamma(shape, scale) if law == "GAMMA" else LogNormal(math.log(scale), shape)
-
-
-def check_policy(net: Element) -> None:
-    """Refuse any policy but a race with enabling memory. ProM states one, and pm4py does not."""
-    for holder in (net, *net.all("page")):
-        for extras in extras_of(holder, "StochasticPetriNet"):
-            for each in extras.children:
-                policy = each.text.strip()
-                if each.get("key") == "executionPolicy" and "enabling" not in policy.lower():
-                    raise each.blame(f"the execution policy {excerpt(policy)} is not supported")
-            extras.source.note(
-                "laws were read as pm4py reads them, and time has no unit; "
-                "if another tool wrote this file, check what its parameters mean"
-            )

@@ -10,7 +10,7 @@ from petrisis.formats.documents.elements import Element
 from petrisis.formats.foreign_arcs import Arcs
 from petrisis.formats.foreign_expressions import Vocabulary
 from petrisis.formats.foreign_terms import Term
-from petrisis.formats.outline import ZERO_WEIGHT, Entry, Outline, build, choose
+from petrisis.formats.outline import ZERO_WEIGHT, Entry, Outline, build, choose, note_ties
 from petrisis.formats.pnpro.formulas import PREFIX, formula_or_text
 from petrisis.formats.pnpro.grid import is_on_grid
 from petrisis.formats.pnpro.laws import general_law
@@ -126,6 +126,8 @@ class _Page:
             name = node.get("name")
             if node.tag == "template" and (name in self.vocabulary.used or name in self.given):
                 outline.entries.append(self.entry(node, arcs))
+        if not self.is_ours:
+            note_ties(self.source, outline.entries)
         return outline
 
     def entry(self, node: Element, arcs: Arcs) -> Entry:
