@@ -31,7 +31,13 @@ _TOP_KEYS = (
 _KeyTypes = dict[str, tuple[type, ...]]
 _VALUE = (float, str)  # A number, a quantity or an expression.
 _TEXTS = (str, list)  # One text or several.
-_PLACE_KEYS: _KeyTypes = {"tokens": _VALUE, "capacity": _VALUE, "label": (str,), "group": _TEXTS}
+_PLACE_KEYS: _KeyTypes = {
+    "tokens": _VALUE,
+    "capacity": _VALUE,
+    "label": (str,),
+    "group": _TEXTS,
+    "position": (list,),
+}
 _VARIABLE_KEYS: _KeyTypes = {"initial": (*_VALUE, bool), "kind": (str,)}
 _TRANSITION_KEYS: _KeyTypes = {
     "predicate": (str,),
@@ -42,6 +48,8 @@ _TRANSITION_KEYS: _KeyTypes = {
     "memory": (bool,),
     "label": (str,),
     "group": _TEXTS,
+    "position": (list,),
+    "bends": (dict,),
 }
 
 _KEYS_BY_LAW = {

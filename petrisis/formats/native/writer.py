@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from petrisis.formats.documents.toml_syntax import MAX_CHARACTERS
 from petrisis.formats.documents.toml_writing import lines, section
 from petrisis.formats.native.reader import FORMAT
+from petrisis.formats.positions import short
 from petrisis.model.delays import Value, law_of
 from petrisis.model.elements import Place, Transition, Variable, changed_options, implied_kind
 from petrisis.model.errors import LimitError, ModelError
 from petrisis.model.measures import Firings, Measure, StateMeasure, kind_of
 from petrisis.model.net import Net, reader_of
+from petrisis.model.positions import Bends, Position
 
 
 def toml_text(net: Net) -> str:
@@ -34,7 +36,12 @@ def toml_text(net: Net) -> str:
 
 def _place(place: Place) -> object:
     """The tokens alone, or a table if there is more to say."""
-    options = {"capacity": place.capacity, "label": place.label, "group": _one_or_list(place.group)}
+    options = {
+        "capacity": place.capacity,
+        "label": place.label,
+        "group": _one_or_list(place.group),
+        "position": _point(place.position),
+    }
     if all(value is None for value in options.values()):
         return place.tokens
     return {"tokens": place.tokens, **options}
@@ -61,7 +68,20 @@ def _transition(transition: Transition) -> dict[str, object]:
         **changed_options(transition),
         "label": transition.label,
         "group": _one_or_list(transition.group),
+        "position": _point(transition.position),
+        "bends": _bends(transition.bends),
     }
+
+
+def _point(position: Position | None) -> list[float] | None:
+    return None if position is None else [short(coordinate) for coordinate in position]
+
+
+def _bends(bends: Bends) -> object:
+    return {
+        kind: {place: [_point(bend) for bend in route] for place, route in by_place.items()}
+        for kind, by_place in bends.items()
+    } or None
 
 
 def _measure(measure: Measure) -> object:

@@ -10,7 +10,8 @@ from petrisis.formats.documents.source import excerpt
 from petrisis.formats.foreign_arcs import Arcs, bracketed
 from petrisis.formats.foreign_expressions import number
 from petrisis.formats.pnml.labels import extras_of, label, reading, spellings
-from petrisis.formats.pnml.structure import Node, Structure
+from petrisis.formats.pnml.layout import Route
+from petrisis.formats.pnml.structure import Arc, Node, Structure
 from petrisis.formats.pnml.values import Values
 from petrisis.model.delays import Value
 from petrisis.model.expressions.lexer import quote
@@ -29,13 +30,14 @@ _MAY_BE_FRACTION = re.compile(r"[/^.]|[0-9][eE]-")
 class Connections:
     """The arcs of a net, and the predicates and weights that they give to its transitions.
 
-    `transitions` has the names of those that have an arc.
+    `transitions` has the names of those that have an arc. `routes` has each arc that was kept.
     """
 
     def __init__(self, structure: Structure, values: Values) -> None:
         self._values = values
         self._arcs = Arcs()
         self.transitions: set[str] = set()
+        self.routes: list[Route] = []
         # Both by transition: what its input arcs also need, and WoPeD's probabilities of its arcs.
         self._conditions: dict[str, list[str]] = defaultdict(list)
         self._probabilities: dict[str, list[float]] = defaultdict(list)
@@ -46,7 +48,7 @@ class Connections:
                 ends = ["source", "target"]
             nodes = [structure.end(arc, end) for end in ends]
             for source, target in pairwise(nodes):
-                self._add(arc.element, source, target)
+                self._add(arc, source, target)
         if not any(any(probabilities) for probabilities in self._probabilities.values()):
             self._probabilities.clear()  # If all are zero, they were never set.
 
@@ -60,7 +62,8 @@ class Connections:
             arguments["weight"] = weight
         return arguments
 
-    def _add(self, arc: Element, source: Node, target: Node) -> None:
+    def _add(self, drawn: Arc, source: Node, target: Node) -> None:
+        arc = drawn.element
         if source.kind == target.kind:
             raise arc.error(f"it joins two {source.kind}s, {source.name!r} and {target.name!r}")
         from_place = source.kind == "place"
@@ -69,22 +72,28 @@ class Connections:
         if transition.refined:
             return
         self.transitions.add(transition.name)
+        self._add_probabilities(arc, transition)
         count = self._multiplicity(arc)
         if _inhibits(arc):
             if not from_place:
                 raise arc.error("an inhibitor arc must go from a place to a transition")
+            kind = "inhibitors"
             self._add_inhibitor(arc, place, transition, count)
-        elif from_place:
-            self._add_input(arc, place, transition, count)
-        elif count != 0:
-            self._arcs.add(transition.name, "outputs", place.name, _whole_part(count))
-        self._add_probabilities(arc, transition)
-
-    def _add_input(self, arc: Element, place: Node, transition: Node, count: Value) -> None:
-        if count == 0:
-            remark = "input arcs of weight 0 were left out; in PIPE 5 they still need a token"
-            arc.source.note(remark, transition.name)
+        elif count == 0:
+            if from_place:
+                remark = "input arcs of weight 0 were left out; in PIPE 5 they still need a token"
+                arc.source.note(remark, transition.name)
             return
+        elif from_place:
+            kind = "inputs"
+            self._add_input(place, transition, count)
+        else:
+            kind = "outputs"
+            self._arcs.add(transition.name, kind, place.name, _whole_part(count))
+        if arc.tag != "transportArc":  # Its one path would be that of two arcs.
+            self.routes.append(Route(arc, drawn.page, transition, kind, place))
+
+    def _add_input(self, place: Node, transition: Node, count: Value) -> None:
         taken = _whole_part(count)
         self._arcs.add(transition.name, "inputs", place.name, taken)
         tokens = "#" + quote(place.name)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from petrisis.formats.documents.elements import Element
 from petrisis.formats.documents.source import Source
 from petrisis.formats.native.reader import FORMAT, outline_of
-from petrisis.formats.outline import Entry, build, choose
+from petrisis.formats.outline import Entry, Outline, build, choose
 from petrisis.formats.pnml.labels import extras_of, note_other_tools
 from petrisis.formats.pnml.standard import net_name, standard_outline
 from petrisis.formats.pnml.writer import TOOL, standard_part
@@ -27,6 +27,7 @@ _ROOT_CONTENT = [
     "k-bound",
     "finalmarkings",
 ]
+_LAYOUT_KEYS = ("position", "bends")
 
 
 def read_pnml(root: Element, parameters: Mapping[str, Value], wanted: str | None) -> Net:
@@ -89,24 +90,51 @@ def _own_net(root: Element, element: Element, extras: Element, given: Mapping[st
     [toml] = extras.all("toml")
     outline = outline_of(replace(root.source, text=toml.text, first_line=toml.line or 1))
     net = build(outline, {})  # The standard part was written with the file's own parameters.
-    _check_unedited(root, element, net)
-    return build(outline, given) if given else net
-
-
-def _check_unedited(root: Element, element: Element, net: Net) -> None:
-    """Refuse a file whose standard part no longer agrees with `net`, which our extras describe.
-
-    An editor may change the net and keep our extras, which would then be out of date.
-    """
     expected_root = standard_part(net, Source(""))
     [expected_net] = expected_root.children
     if root.children == [element] and _without_our_extras(element).matches(expected_net):
-        return
+        return build(outline, given) if given else net
     # The XML differs, but perhaps only in its layout. So compare the nets that both describe.
     notes = dict(root.source.notes)
     expected = _entries(expected_root, expected_net)
     found = _entries(root, element)
     root.source.notes = notes  # The standard part is not used, so drop the warnings about it.
+    _check_unedited(element, found, expected)
+    if any(_layout(found[title]) != _layout(entry) for title, entry in expected.items()):
+        _adopt_layout(outline, net, [found[title] for title in expected])
+    return build(outline, given)
+
+
+def _layout(entry: Entry) -> list[object]:
+    return [entry.arguments.get(key) for key in _LAYOUT_KEYS]
+
+
+def _adopt_layout(outline: Outline, net: Net, drawn: list[Entry]) -> None:
+    """Give our outline the layout that an editor made. `drawn` has its nodes in our order.
+
+    They are matched by order, since the standard part cannot spell every name.
+    """
+    pairs = list(zip(outline.of("place", "transition"), drawn, strict=True))
+    place_names = {theirs.name: ours.name for ours, theirs in pairs if ours.kind == "place"}
+    for ours, theirs in pairs:
+        ours.arguments["position"] = theirs.arguments["position"]
+        if ours.kind == "transition":
+            ours.arguments["bends"] = {
+                kind: {
+                    place_names[place]: bends
+                    for place, bends in by_place.items()
+                    # The inhibitor arc that enforces a capacity is not one of ours.
+                    if place_names[place] in getattr(net.transitions[ours.name], kind)
+                }
+                for kind, by_place in (theirs.arguments["bends"] or {}).items()
+            }
+
+
+def _check_unedited(element: Element, found: dict[str, Entry], expected: dict[str, Entry]) -> None:
+    """Refuse a file whose standard part no longer agrees with the net that our extras describe.
+
+    An editor may change the net and keep our extras, which would then be out of date.
+    """
     for title in [*found, *expected]:
         if change := _change(found.get(title), expected.get(title)):
             blame = found[title].blame if title in found else element.blame
@@ -132,6 +160,6 @@ def _change(found: Entry | None, expected: Entry | None) -> str | None:
         return "was added"
     if found is None:
         return "was removed"
-    keys = dict.fromkeys([*expected.arguments, *found.arguments])
+    keys = [key for key in expected.arguments | found.arguments if key not in _LAYOUT_KEYS]
     changed = [key for key in keys if found.arguments.get(key) != expected.arguments.get(key)]
     return f"has other {' and '.join(changed)}" if changed else None

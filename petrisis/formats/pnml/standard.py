@@ -8,6 +8,7 @@ from petrisis.formats.documents.source import excerpt
 from petrisis.formats.outline import Entry, Outline, note_ties
 from petrisis.formats.pnml.arcs import Connections
 from petrisis.formats.pnml.labels import COLOURED, label, on_one_line, shown_name
+from petrisis.formats.pnml.layout import Layout
 from petrisis.formats.pnml.structure import Structure
 from petrisis.formats.pnml.tapaal import features_of
 from petrisis.formats.pnml.timing import Dialect
@@ -32,6 +33,7 @@ def standard_outline(root: Element, nets: list[Element]) -> Outline:
     values = Values(structure)
     connections = Connections(structure, values)
     dialect = Dialect(root, nets, structure.nodes)
+    layout = Layout(structure, connections.routes, is_tapaal=dialect.is_tapaal)
     entries = list(values.parameters)
     for node in structure.nodes:
         if node.kind == "place":
@@ -41,9 +43,8 @@ def standard_outline(root: Element, nets: list[Element]) -> Outline:
             continue
         else:
             arguments = dialect.timing(node, values) | connections.of(node.name)
-        entries.append(
-            Entry(node.kind, node.name, arguments | node.label_and_group, node.element.blame)
-        )
+        arguments |= node.label_and_group | layout.of(node)
+        entries.append(Entry(node.kind, node.name, arguments, node.element.blame))
     note_ties(root.source, entries)
     name = " + ".join(map(net_name, nets))
     return Outline(root.source, Entry("net", name, {}, nets[0].blame), entries, bare_names=False)

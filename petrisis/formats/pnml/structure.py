@@ -42,12 +42,20 @@ _PAGE_CONTENT = [
 ]
 
 
+class Symbol(NamedTuple):
+    """The element that draws a node, and the `<page>` or `<net>` on which it does."""
+
+    element: Element
+    page: Element
+
+
 @dataclass(eq=False)
 class Node:
     """A place or a transition.
 
     `prefix` starts the names in one of several TAPAAL components. `name` is the node's name in
-    our net. A transition is `refined` if the page of a sub-process replaces it.
+    our net. A transition is `refined` if the page of a sub-process replaces it. A node that
+    TAPAAL's components share has the `symbol` of the first one that shows it.
     """
 
     kind: str
@@ -56,6 +64,7 @@ class Node:
     prefix: str
     name: str = ""
     refined: bool = False
+    symbol: Symbol | None = None
 
     @property
     def shown(self) -> str:
@@ -70,10 +79,11 @@ class Node:
 
 
 class Arc(NamedTuple):
-    """An arc, and the `<net>` in which the ids of its ends are looked up."""
+    """An arc, the `<net>` in which the ids of its ends are looked up, and the page it is on."""
 
     element: Element
     net: Element
+    page: Element
 
 
 class Structure:
@@ -84,6 +94,7 @@ class Structure:
     """
 
     def __init__(self, nets: list[Element], root: Element, *, uncoloured: bool) -> None:
+        self.nets = nets
         self.nodes: list[Node] = []
         self.arcs: list[Arc] = []
         self.parameters = root.all(*PARAMETER_TAGS)
@@ -122,10 +133,10 @@ class Structure:
                 raise variables.error("the variables of a data Petri net are not supported")
         self.parameters += page.all(*PARAMETER_TAGS)
         for element in page.all("place", "transition", *_REFERENCE_TAGS):
-            self._add_node(net, element, group, in_subprocess=in_subprocess)
+            self._add_node(net, Symbol(element, page), group, in_subprocess=in_subprocess)
         for arc in page.all(*ARC_TAGS):
             check_labels(arc, "arc", uncoloured=self._uncoloured)
-            self.arcs.append(Arc(arc, net))
+            self.arcs.append(Arc(arc, net, page))
         for inner in page.all("page", "net"):
             # The page of a sub-process has the id of the transition that it refines.
             owner = self._ids.get((net, inner.get("id")))
@@ -138,9 +149,10 @@ class Structure:
                 self._gather(net, inner, group, in_subprocess=in_subprocess)
 
     def _add_node(
-        self, net: Element, element: Element, group: tuple[str, ...], *, in_subprocess: bool
+        self, net: Element, symbol: Symbol, group: tuple[str, ...], *, in_subprocess: bool
     ) -> None:
         """Register a place, a transition or a reference under its id."""
+        element = symbol.element
         key = (net, element.need("id"))
         is_reference = element.tag in _REFERENCE_TAGS
         if not is_reference:
@@ -156,9 +168,10 @@ class Structure:
             self._ids[key] = element
         elif shared := self._shared.get((element.tag, element.get("name"))):
             self._ids[key] = shared
+            shared.symbol = shared.symbol or symbol
         else:
             prefix = net.get("id") + "." if self._has_components else ""
-            node = Node(element.tag, element, group, prefix)
+            node = Node(element.tag, element, group, prefix, symbol=symbol)
             self._ids[key] = node
             self.nodes.append(node)
 

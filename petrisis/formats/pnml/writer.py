@@ -3,20 +3,22 @@
 A net that has more than ISO PNML can say also gets the labels that Storm reads.
 """
 
+from collections.abc import Iterable
+
 from petrisis.formats.documents.elements import Element, xml_text
 from petrisis.formats.documents.source import Source
 from petrisis.formats.export import Export
 from petrisis.formats.foreign_names import Namespace
 from petrisis.formats.native.reader import FORMAT
 from petrisis.formats.native.writer import toml_text
-from petrisis.formats.positions import positions
+from petrisis.formats.positions import all_positions, short
 from petrisis.model.delays import Exponential, Value
 from petrisis.model.elements import Place, Transition
 from petrisis.model.net import Net
+from petrisis.model.positions import Position
 
 TOOL = "petrisis"
 _GRAMMAR = "http://www.pnml.org/version-2009/grammar/"
-_STEP = 100  # Pixels between two nodes.
 
 
 def pnml_text(net: Net, target: Source) -> str:
@@ -43,7 +45,7 @@ class _Document:
     def __init__(self, net: Net, target: Source) -> None:
         self.target = target
         self.export = Export(net)
-        self.positions = positions(net)
+        self.positions = all_positions(net)
         self.ids = Namespace()
         self.place_ids = self.ids.identifiers(list(net.places))
         self.transition_ids = self.ids.identifiers(list(net.transitions))
@@ -62,10 +64,7 @@ class _Document:
     def add_node(self, kind: str, name: str, identifier: str) -> Element:
         node = self.page.add(kind, id=identifier)
         node.add("name").add("text", name)
-        position = self.positions[kind, name]
-        x = _STEP * (position.column + 1)
-        y = _STEP * (position.row + 1)
-        node.add("graphics").add("position", x=str(x), y=str(y))
+        _add_graphics(node, [self.positions[kind, name]])
         return node
 
     def add_place(self, place: Place) -> None:
@@ -94,26 +93,34 @@ class _Document:
 
     def add_arcs(self, transition: Transition, inhibitors: dict[str, Value]) -> bool:
         """Write a transition's arcs, and return whether other tools will see all as they are."""
-        own_id = self.transition_ids[transition.name]
-        exact = []
-        for place, count in transition.inputs.items():
-            exact.append(self.add_arc(self.place_ids[place], own_id, count))
-        for place, count in transition.outputs.items():
-            exact.append(self.add_arc(own_id, self.place_ids[place], count))
-        for place, threshold in inhibitors.items():
-            exact.append(self.add_arc(self.place_ids[place], own_id, threshold, inhibits=True))
+        arcs = {
+            "inputs": transition.inputs,
+            "outputs": transition.outputs,
+            "inhibitors": inhibitors,
+        }
+        exact = [
+            self.add_arc(transition, kind, place, count)
+            for kind, counts in arcs.items()
+            for place, count in counts.items()
+        ]
         return all(exact)
 
-    def add_arc(self, source: str, target: str, written: Value, *, inhibits: bool = False) -> bool:
+    def add_arc(self, transition: Transition, kind: str, place: str, written: Value) -> bool:
         """Write an arc, and return whether other tools will see it as it is.
 
         A multiplicity that depends on the state is written as 1. An arc of multiplicity 0 is left
         out, which changes the behaviour only if it is an inhibitor arc.
         """
+        inhibits = kind == "inhibitors"
         count = self.export.fixed(written)
         if count == 0:
             return not inhibits
+        source, target = self.place_ids[place], self.transition_ids[transition.name]
+        if kind == "outputs":
+            source, target = target, source
         arc = self.arcs.add("arc", id=self.ids.take("arc"), source=source, target=target)
+        if bends := transition.bends.get(kind, {}).get(place):
+            _add_graphics(arc, bends)
         inscription = arc.add("inscription")
         multiplicity = "1" if count is None else str(int(count))
         inscription.add("text", multiplicity)
@@ -151,6 +158,13 @@ class _Document:
             return None if mean is None else 1 / mean
         assert delay.rate is not None
         return fixed(delay.rate)
+
+
+def _add_graphics(element: Element, points: Iterable[Position]) -> None:
+    """The centre of a node, or the bends of an arc."""
+    graphics = element.add("graphics")
+    for x, y in points:
+        graphics.add("position", x=str(short(x)), y=str(short(y)))
 
 
 def _is_untimed(transition: Transition) -> bool:

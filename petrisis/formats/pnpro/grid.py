@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from petrisis.formats.documents.elements import Element
-from petrisis.formats.positions import Position
+from petrisis.formats.positions import GridCell
 
 # In the editor's units. The constants stand in a column to the left of the net.
 _CONSTANTS_LEFT = 2
@@ -18,7 +18,7 @@ def constant_coordinates(row: int) -> dict[str, str]:
     return {"x": f"{_CONSTANTS_LEFT}.0", "y": f"{_CONSTANTS_TOP + _CONSTANTS_STEP * row}.0"}
 
 
-def grid_coordinates(cell: Position) -> dict[str, str]:
+def grid_coordinates(cell: GridCell) -> dict[str, str]:
     x = _NET_LEFT + _NET_STEP * cell.column
     y = _NET_TOP + _NET_STEP * cell.row
     return {"x": f"{x}.0", "y": f"{y}.0"}
@@ -35,9 +35,9 @@ def is_on_grid(nodes: list[Element]) -> bool:
             columns[node.get("x")].append(node)
     # A net whose first column is empty has no places, and so only the second column.
     for column in range(len(columns) + 1):
-        members = columns.pop(grid_coordinates(Position(column, 0))["x"], [])
+        members = columns.pop(grid_coordinates(GridCell(column, 0))["x"], [])
         kind = "transition" if column % 2 else "place"
-        expected = {(kind, grid_coordinates(Position(0, row))["y"]) for row in range(len(members))}
+        expected = {(kind, grid_coordinates(GridCell(0, row))["y"]) for row in range(len(members))}
         if {(node.tag, node.get("y")) for node in members} != expected:
             return False
     return not columns

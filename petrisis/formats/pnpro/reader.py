@@ -14,12 +14,14 @@ from petrisis.formats.outline import ZERO_WEIGHT, Entry, Outline, build, choose,
 from petrisis.formats.pnpro.formulas import PREFIX, formula_or_text
 from petrisis.formats.pnpro.grid import is_on_grid
 from petrisis.formats.pnpro.laws import general_law
+from petrisis.formats.pnpro.layout import bends_of, positions_of
 from petrisis.formats.pnpro.servers import keeps_servers, real_constants, solver_servers, type_of
 from petrisis.formats.pnpro.templates import measures_of, template_value
 from petrisis.model.delays import Exponential, Value
 from petrisis.model.errors import ModelError, unknown
 from petrisis.model.expressions.lexer import quote
 from petrisis.model.net import Net
+from petrisis.model.positions import Position
 from petrisis.model.written import INFINITE
 
 _ATTRIBUTES = {
@@ -79,6 +81,9 @@ class _Page:
         self.kinds: dict[str, str] = {}  # The tag of the node that has each name.
         for node in self.nodes:
             self.declare(node)
+        self.positions = positions_of(self.nodes)
+        # By transition, kind of arc and place.
+        self.bends: dict[str, dict[str, dict[str, list[Position]]]] = {}
         self.real_constants = real_constants(self.nodes)
         # The editor leaves out a multiplicity of 1 when it saves a file, and we never do.
         self.is_ours = is_on_grid(self.nodes) and all(edge.get("mult") for edge in self.edges)
@@ -133,9 +138,11 @@ class _Page:
     def entry(self, node: Element, arcs: Arcs) -> Entry:
         name = node.get("name")
         if node.tag == "place":
-            return Entry("place", name, self.place(node), node.blame)
+            arguments = self.place(node) | {"position": self.positions.get(name)}
+            return Entry("place", name, arguments, node.blame)
         if node.tag == "transition":
-            return Entry("transition", name, self.transition(node, arcs), node.blame)
+            layout = {"position": self.positions.get(name), "bends": self.bends.get(name)}
+            return Entry("transition", name, self.transition(node, arcs) | layout, node.blame)
         return Entry("parameter", name, {"value": self.constant(node)}, node.blame)
 
     def value(self, element: Element, key: str, default: str = "", *, whole: bool = False) -> Value:
@@ -233,6 +240,8 @@ class _Page:
         if count == 0 and kind != "inhibitors":
             return  # An arc that moves no tokens has no effect.
         arcs.add(transition, kind, place, count)
+        if bends := bends_of(edge):
+            self.bends.setdefault(transition, {}).setdefault(kind, {}).setdefault(place, bends)
 
 
 @contextmanager

@@ -9,9 +9,8 @@ from petrisis.formats.foreign_arcs import bracketed
 from petrisis.formats.foreign_names import Namespace
 from petrisis.formats.pnpro.expressions import Printer, decimal, fits_integer
 from petrisis.formats.pnpro.formulas import with_formula
-from petrisis.formats.pnpro.grid import constant_coordinates, grid_coordinates
+from petrisis.formats.pnpro.layout import Placement, add_bends
 from petrisis.formats.pnpro.servers import keeps_servers
-from petrisis.formats.positions import positions
 from petrisis.model.delays import (
     Delay,
     Deterministic,
@@ -31,6 +30,7 @@ from petrisis.model.results.tables import first_few
 
 _MOST_SHOWN = 12  # Obstacles in one message.
 _EDITOR_VERSION = "121"
+_ARC_KINDS = {"inputs": "INPUT", "outputs": "OUTPUT", "inhibitors": "INHIBITOR"}
 _NO_LIMIT = 2**31 - 1  # The enabling degree that an arc of multiplicity 0 allows.
 
 
@@ -62,7 +62,7 @@ class _Project:
         self.printer = Printer(
             self.names, net.places, self.integers, self.export.scope, net.definitions
         )
-        self.positions = positions(net)
+        self.placement = Placement(net)
         self.obstacles: list[str] = []
         self.worked_out: list[str] = []  # The nodes that got a number in place of a formula.
         self.root = Element("project", {"name": net.name, "version": _EDITOR_VERSION})
@@ -100,9 +100,6 @@ class _Project:
         parameters = self.export.parameters
         return {name for name in used if name in parameters and fits_integer(parameters[name])}
 
-    def coordinates(self, kind: str, name: str) -> dict[str, str]:
-        return grid_coordinates(self.positions[kind, name])
-
     def add_constants(self) -> None:
         for row, (name, value) in enumerate(self.export.parameters.items()):
             whole = name in self.integers
@@ -111,7 +108,7 @@ class _Project:
                 name=self.names[name],
                 consttype="INTEGER" if whole else "REAL",
                 value=str(int(value)) if whole else decimal(value),
-                **constant_coordinates(row),
+                **self.placement.of_constant(row),
             )
 
     def add_place(self, place: Place) -> None:
@@ -120,8 +117,8 @@ class _Project:
             attributes = {"marking": marking}
         else:
             attributes = self.as_count(place.name, "marking", place.tokens)
-        attributes |= self.coordinates("place", place.name)
-        self.nodes.add("place", name=self.names[place.name], **attributes)
+        node = self.nodes.add("place", name=self.names[place.name], **attributes)
+        self.placement.place_node(node, ("place", place.name))
 
     def as_count(self, node: str, key: str, written: Value) -> dict[str, str]:
         """The attributes for a count that GreatSPN's solvers take only as a plain number."""
@@ -139,19 +136,24 @@ class _Project:
             conditions = [transition.predicate, *conditions]
         if conditions:
             attributes["guard"] = self.printer.guard(conditions)
-        attributes |= self.coordinates("transition", transition.name)
-        self.nodes.add("transition", name=name, **attributes)
+        node = self.nodes.add("transition", name=name, **attributes)
+        self.placement.place_node(node, ("transition", transition.name))
         for place, count in transition.inputs.items():
-            self.add_arc("INPUT", count, tail=self.names[place], head=name)
+            self.add_arc(transition, "inputs", place, count)
         for place, count in transition.outputs.items():
-            self.add_arc("OUTPUT", count, tail=name, head=self.names[place])
+            self.add_arc(transition, "outputs", place, count)
         for place, threshold in inhibitors.items():
             if self.export.fixed(threshold) == 0:
                 raise ModelError(f"its inhibitor arc from {place!r} has the multiplicity 0")
-            self.add_arc("INHIBITOR", threshold, tail=self.names[place], head=name)
+            self.add_arc(transition, "inhibitors", place, threshold)
 
-    def add_arc(self, kind: str, count: Value, *, tail: str, head: str) -> None:
-        self.edges.add("arc", head=head, tail=tail, kind=kind, mult=self.printer.whole(count))
+    def add_arc(self, transition: Transition, kind: str, place: str, count: Value) -> None:
+        tail, head = self.names[place], self.transition_names[transition.name]
+        if kind == "outputs":
+            tail, head = head, tail
+        mult = self.printer.whole(count)
+        arc = self.edges.add("arc", head=head, tail=tail, kind=_ARC_KINDS[kind], mult=mult)
+        add_bends(arc, transition.bends.get(kind, {}).get(place, ()))
 
     def timing(self, transition: Transition) -> dict[str, str]:
         """The attributes that say when a transition fires."""
