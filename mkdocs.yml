@@ -66,6 +66,7 @@ nav:
       - api.md
       - command-line.md
       - files.md
+      - other-tools.md
       - limits.md
   - Background:
       - validation.md

@@ -84,6 +84,7 @@ def as_the_solvers_see_it(path):
         for node in root.iter("transition")
     )
     assert all(node.get("marking").isalnum() for node in root.iter("place"))
+    assert all(arc.get("mult").isalnum() for arc in root.iter("arc"))
     return ElementTree.tostring(root)
 
 

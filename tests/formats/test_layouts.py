@@ -101,6 +101,7 @@ def test_greatspn_gives_corners_in_units_of_16_pixels(files):
     net = files.load(pnpro(nodes, edge))
     assert positions(net) == {"a": (32, 32), "t": (96, 32), "u": (96, 96)}
     assert bends(net) == {("u", "inputs", "a"): [(32, 80), (48, 96)]}
+    assert not bends(files.load(pnpro(nodes, edge.replace("kind", 'broken="true" kind'))))
 
 
 def at(*points):

@@ -71,7 +71,7 @@ class Layout:
 
 def _size_from_corner(structure: Structure) -> float:
     """The size of a node if the file gives its corner, and 0 if it gives its centre."""
-    elements = [each.element for each in (*structure.nodes, *structure.arcs)]
+    elements = [node.element for node in structure.nodes] + [arc.element for arc in structure.arcs]
     if any(element.all("arcpath", "orientation") for element in elements):
         return _PIPE_SIZE
     if any(extras_of(element, "WoPeD") for element in (*structure.nets, *elements)):

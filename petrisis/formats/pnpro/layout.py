@@ -39,6 +39,8 @@ def positions_of(nodes: list[Element]) -> dict[str, Position]:
 
 def bends_of(arc: Element) -> list[Position]:
     """The points that an arc passes, from its tail to its head."""
+    if arc.get("broken").lower() == "true":
+        return []  # The editor draws only two stubs of it, so its points are no route.
     return [_in_points(x, y) for x, y in points(arc.all("point"))]
 
 

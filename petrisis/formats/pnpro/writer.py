@@ -112,13 +112,16 @@ class _Project:
             )
 
     def add_place(self, place: Place) -> None:
-        marking = self.printer.whole(place.tokens)
-        if marking.isdigit() or marking.isidentifier():
-            attributes = {"marking": marking}
-        else:
-            attributes = self.as_count(place.name, "marking", place.tokens)
+        attributes = self.tokens(place.name, "marking", place.tokens)
         node = self.nodes.add("place", name=self.names[place.name], **attributes)
         self.placement.place_node(node, ("place", place.name))
+
+    def tokens(self, node: str, key: str, written: Value) -> dict[str, str]:
+        """The attributes for a marking or a multiplicity, which may also be a constant's name."""
+        text = self.printer.whole(written)
+        if text.isidentifier() or self.export.fixed(written, "number") is None:
+            return {key: text}
+        return self.as_count(node, key, written)
 
     def as_count(self, node: str, key: str, written: Value) -> dict[str, str]:
         """The attributes for a count that GreatSPN's solvers take only as a plain number."""
@@ -151,8 +154,8 @@ class _Project:
         tail, head = self.names[place], self.transition_names[transition.name]
         if kind == "outputs":
             tail, head = head, tail
-        mult = self.printer.whole(count)
-        arc = self.edges.add("arc", head=head, tail=tail, kind=_ARC_KINDS[kind], mult=mult)
+        mult = self.tokens(transition.name, "mult", count)
+        arc = self.edges.add("arc", head=head, tail=tail, kind=_ARC_KINDS[kind], **mult)
         add_bends(arc, transition.bends.get(kind, {}).get(place, ()))
 
     def timing(self, transition: Transition) -> dict[str, str]:
@@ -293,7 +296,7 @@ def _note_changes(project: _Project, target: Source) -> None:
             target.note("parameters that depend on others were written as numbers", name)
     if project.worked_out:
         target.note(
-            "GreatSPN's solvers need plain numbers for these markings, servers and rates; "
+            "GreatSPN's solvers need plain numbers for some counts and rates of these nodes; "
             "in other tools they will not follow a change of the constants",
             *project.worked_out,
         )
