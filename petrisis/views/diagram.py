@@ -22,7 +22,7 @@ from petrisis.states.space import StateSpace, graph_of
 from petrisis.systems.system import System, written_description
 from petrisis.views.drawing.notation import Sketch, sketch_of, value_text
 from petrisis.views.drawing.painting import Overlay, paint
-from petrisis.views.drawing.parts import Only, part_of, too_large
+from petrisis.views.drawing.selection import Only, part_of, too_large
 from petrisis.views.reachability import reachability_dot
 from petrisis.views.rendering import FORMATS, inline_svg, render, save_graph
 from petrisis.views.targets import format_of

@@ -1,7 +1,8 @@
-"""The script that `rendering.py` runs: DOT texts on standard input, pictures on standard output.
+"""The script that `graphviz_workers.py` runs: DOT texts come in, and pictures go out.
 
-Both are JSON in UTF-8, whatever the locale is. The script imports nothing of the package, so that
-it starts quickly.
+Each job and each answer is one line of JSON in ASCII, whatever the locale is. The arguments are
+the parent's `sys.path`. The script ends with its input, and so with its parent. It imports nothing
+of the package, so that it starts quickly.
 """
 
 import base64
@@ -40,18 +41,26 @@ def _set_resolution(graph: Any) -> None:
     graph.graph_attr.update(layout=_KEEP_POSITIONS, dpi=f"{dpi:.2f}")
 
 
+def _end_after(seconds: int) -> None:
+    """End even if the parent, which keeps the time, is killed. With 0, there is no limit."""
+    if hasattr(signal, "alarm"):
+        signal.alarm(seconds)
+
+
 def main() -> None:
     if isinstance(sys.stderr, io.TextIOWrapper):
         sys.stderr.reconfigure(encoding="utf-8", errors="backslashreplace")
-    job = json.loads(sys.stdin.buffer.read().decode("utf-8"))
-    if hasattr(signal, "alarm"):  # End even if the parent, which keeps the time, is killed.
-        signal.alarm(math.ceil(job["seconds"]) + _GRACE_SECONDS)
-    sys.path[:] = job["path"]  # Find pygraphviz wherever the parent would.
+    sys.path[:] = sys.argv[1:]  # Find pygraphviz wherever the parent would.
     from pygraphviz import AGraph
 
-    pictures = [drawn(AGraph().from_string(dot), job["format"]) for dot in job["graphs"]]
-    encoded = [base64.b64encode(picture).decode("ascii") for picture in pictures]
-    sys.stdout.buffer.write(json.dumps(encoded).encode("utf-8"))
+    for line in sys.stdin.buffer:
+        job = json.loads(line)
+        _end_after(math.ceil(job["seconds"]) + _GRACE_SECONDS)
+        pictures = [drawn(AGraph().from_string(dot), job["format"]) for dot in job["graphs"]]
+        _end_after(0)
+        encoded = [base64.b64encode(picture).decode("ascii") for picture in pictures]
+        sys.stdout.buffer.write(json.dumps(encoded).encode("ascii") + b"\n")
+        sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":

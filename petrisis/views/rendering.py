@@ -1,31 +1,20 @@
-"""Turn DOT into pictures.
-
-Graphviz is not safe in threads, cannot be interrupted, and aborts on some graphs. So it runs in
-a process of its own, under a time limit.
-"""
+"""Turn DOT into pictures."""
 
 import base64
-import json
-import os
 import re
-import subprocess
-import sys
-import tempfile
 from collections.abc import Sequence
-from pathlib import Path
 
 from graphviz import nohtml
 
-from petrisis.model.errors import LimitError, PetrisisError
 from petrisis.model.files import PathLike, write_atomically
-from petrisis.views.fonts import font_environment, with_common_fonts
+from petrisis.views.fonts import with_common_fonts
+from petrisis.views.graphviz_workers import run_job
 from petrisis.views.targets import format_of
 
 FORMATS = ("svg", "png", "pdf", "dot", "gv")
 MAX_SECONDS = 30.0
 POINTS_PER_INCH = 72  # Graphviz has positions in points, but sizes in inches.
 
-_SCRIPT = Path(__file__).with_name("graphviz_process.py")
 _SVG_COMMENT = re.compile(r"<!--.*?-->\n?", flags=re.DOTALL)
 _SVG_TAG = re.compile(r"<[^>]+>")
 _BEFORE_ID = re.compile(r'\sid="|href="#|url\(#')
@@ -54,41 +43,12 @@ def render(dot: str, file_format: str) -> bytes:
 
 
 def render_all(graphs: Sequence[str], file_format: str) -> list[bytes]:
-    """Render several graphs for the price of one process."""
-    job = {
-        "graphs": graphs,
-        "format": file_format,
-        "seconds": MAX_SECONDS,
-        "path": [str(folder) for folder in sys.path],
-    }
-    output = _run_graphviz(json.dumps(job).encode("utf-8"))
-    pictures = [base64.b64decode(picture) for picture in json.loads(output.decode("utf-8"))]
+    """Render several graphs as one job, under one time limit."""
+    encoded = run_job({"graphs": graphs, "format": file_format}, MAX_SECONDS)
+    pictures = [base64.b64decode(picture) for picture in encoded]
     if file_format == "svg":
         return [with_common_fonts(picture) for picture in pictures]
     return pictures
-
-
-def _run_graphviz(job: bytes) -> bytes:
-    """Give a job to `graphviz_process.py`, and return its output."""
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            process = subprocess.run(
-                # With -P, the files beside the script do not hide modules of the same name.
-                [sys.executable, "-P", str(_SCRIPT)],
-                input=job,
-                capture_output=True,
-                timeout=MAX_SECONDS,
-                env=os.environ | font_environment(Path(folder)),
-            )
-    except subprocess.TimeoutExpired:
-        raise LimitError(f"Graphviz did not finish within {MAX_SECONDS:g} s") from None
-    except OSError as error:
-        raise PetrisisError(f"cannot start Graphviz: {error}") from None
-    if process.returncode:
-        messages = process.stderr.decode("utf-8", errors="replace").strip().splitlines()
-        cause = messages[-1] if messages else f"code {process.returncode}"
-        raise PetrisisError(f"Graphviz failed: {cause}")
-    return process.stdout
 
 
 def inline_svg(svg: str, prefix: str = "") -> str:

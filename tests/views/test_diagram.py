@@ -1,5 +1,7 @@
+import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
@@ -10,6 +12,7 @@ from support.reference import ROOT
 
 import petrisis as ps
 from petrisis.views import rendering
+from petrisis.views.graphviz_workers import stop_idle_workers
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -179,6 +182,38 @@ def test_graphviz_is_stopped_at_the_time_limit(monkeypatch):
         ps.draw(chain(7))
 
 
+@pytest.fixture
+def started(monkeypatch):
+    """The processes that are started from now on."""
+    processes, start = [], subprocess.Popen
+
+    def recorded(*arguments, **options):
+        processes.append(start(*arguments, **options))
+        return processes[-1]
+
+    stop_idle_workers()
+    monkeypatch.setattr(subprocess, "Popen", recorded)
+    return processes
+
+
+def test_one_process_draws_many_diagrams_and_is_replaced_if_it_ends(started):
+    first = ps.draw(chain(2)).svg
+    assert ps.draw(chain(3)).svg != first and len(started) == 1
+    started[0].kill()
+    started[0].wait()
+    assert ps.draw(chain(2)).svg == first and len(started) == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the test sends a POSIX signal")
+def test_ctrl_c_ends_the_process_that_is_drawing(started):
+    rendering.render("digraph {}", "svg")
+    tangle = " ".join(f"{i} -> {i * j % 997}" for i in range(997) for j in (3, 17, 101))
+    threading.Timer(0.05, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        rendering.render(f"digraph {{ {tangle} }}", "svg")
+    assert started[0].poll() is not None
+
+
 def test_a_failure_of_graphviz_is_an_error_of_ours():
     with pytest.raises(ps.PetrisisError, match="Graphviz failed"):
         rendering.render("digraph { a -> ", "svg")
@@ -203,6 +238,6 @@ def test_a_system_without_fonts_gets_letters(tmp_path, monkeypatch):
 def test_drawing_does_not_load_the_heavy_libraries():
     code = (
         "import sys, petrisis as ps; ps.draw(ps.sis.strategy(1)).svg;"
-        "print({'matplotlib', 'llvmlite', 'pygraphviz'} & set(sys.modules))"
+        "print({'matplotlib', 'llvmlite', 'pygraphviz', 'networkx'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -10,6 +10,7 @@ from support.nets import net_with, repairable
 import petrisis as ps
 from petrisis.views.drawing.lettering import Line
 from petrisis.views.drawing.ruler import Ruler
+from petrisis.views.graphviz_workers import stop_idle_workers
 from petrisis.views.rendering import render
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -71,6 +72,7 @@ def test_markup_in_a_name_is_measured_as_text(awkward):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
 def test_graphviz_gets_and_gives_utf8_in_any_locale(encoding, monkeypatch):
+    stop_idle_workers()
     monkeypatch.setenv("LC_ALL", "C")
     monkeypatch.setenv("PYTHONUTF8", "0")
     monkeypatch.setenv("PYTHONCOERCECLOCALE", "0")

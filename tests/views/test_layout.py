@@ -153,8 +153,8 @@ def test_like_sub_nets_come_in_their_order():
     for name in "ABCDE":
         plant.include(unit, name, places="crew")
     symbols = dict(Picture(ps.draw(plant)).symbols.values())
-    lefts = [symbols[f"t{2 * number}"][0] for number in range(5)]
-    assert lefts == sorted(lefts)
+    bars = [symbols[f"t{2 * number}"] for number in range(5)]
+    assert bars == sorted(bars, key=lambda box: (-box[1], box[0]))
 
 
 def test_arcs_that_come_in_from_above_miss_the_title():

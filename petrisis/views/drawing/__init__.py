@@ -2,7 +2,7 @@
 
 The stages are these, in order:
 
-1. `parts` chooses the places and transitions, and `notation` makes a sketch of them.
+1. `selection` chooses the places and transitions, and `notation` makes a sketch of them.
 2. `levels` and `stacking` decide how far down each symbol goes.
 3. `pieces` makes rows of slots. `columns` gives each slot its x, and `rows` gives it its y.
 4. `routes` finds the curve of each arc.

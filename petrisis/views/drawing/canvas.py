@@ -13,8 +13,7 @@ from petrisis.views.drawing.notation import (
     count_size,
     count_text,
 )
-from petrisis.views.drawing.routes import HEAD_LENGTH, Route
-from petrisis.views.drawing.rows import Box
+from petrisis.views.drawing.placed import HEAD_LENGTH, Box, Route
 from petrisis.views.fonts import REGULAR
 from petrisis.views.rendering import POINTS_PER_INCH
 

@@ -9,6 +9,7 @@ from graphviz import Digraph
 
 from petrisis.views.drawing.clusters import nest
 from petrisis.views.drawing.lettering import Side, Widths, width_of
+from petrisis.views.drawing.neighbours import connected_sets, neighbours_in
 from petrisis.views.drawing.notation import GroupPath, group_title
 from petrisis.views.drawing.pieces import Piece, Slot, Span
 from petrisis.views.rendering import POINTS_PER_INCH
@@ -16,6 +17,7 @@ from petrisis.views.rendering import POINTS_PER_INCH
 GROUP_PADDING = 12.0  # Inside the box of a group.
 
 _BETWEEN_SLOTS = 12.0
+_ANY_HEIGHT = 1000  # In inches.
 _AROUND_SYMBOL = 10
 _AFTER_MULTIPLICITY = 8  # Without it, a multiplicity could be taken for the next arc's.
 # A link is the stretch of an arc from one row to the next.
@@ -46,6 +48,9 @@ def columns_dot(piece: Piece, widths: Widths | None) -> str:
         node_attr={"shape": "plain"},
     )
     graph.attr(**_effort(piece))
+    if widths and is_small(piece):
+        # Graphviz would rather keep long arcs straight than the picture narrow.
+        graph.attr(ratio="compress", size=f"{piece.room / POINTS_PER_INCH:.2f},{_ANY_HEIGHT}")
     names = {slot: f"n{index}" for index, slot in enumerate(piece.slots)}
 
     def cluster_attributes(group: GroupPath) -> dict[str, str]:
@@ -90,13 +95,26 @@ def turn_text_outward(piece: Piece) -> None:
             leaning[upper] += weight * (lower.x - upper.x)
             leaning[lower] += weight * (upper.x - lower.x)
     rows = defaultdict(list)
-    for slot in sorted(piece.slots, key=lambda slot: slot.x):
-        rows[slot.group, slot.row].append(slot)
+    figures = _figures(piece)
+    for slot in sorted(figures, key=lambda slot: slot.x):
+        rows[figures[slot], slot.row].append(slot)
     for leftmost, *others in rows.values():
         if others and leftmost.symbol and not leftmost.is_place:
             leaning[leftmost] += 2 * _UPRIGHT  # Enough to turn it if its arcs are vertical.
     for slot in piece.slots:
         slot.text_side = Side.LEFT if leaning[slot] > _UPRIGHT else Side.RIGHT
+
+
+def _figures(piece: Piece) -> dict[Slot, int]:
+    """A number for each slot. Slots share it if they are joined without leaving their group."""
+    inner = [track for track in piece.tracks if track.is_within_group]
+    joined = neighbours_in((track.arc.place, track.arc.transition) for track in inner)
+    slots = {slot.symbol.key: slot for slot in piece.slots if slot.symbol}
+    sets = connected_sets(list(slots), joined)
+    figures = {slots[key]: number for number, keys in enumerate(sets) for key in keys}
+    for track in piece.tracks:
+        figures |= dict.fromkeys(track.passing, figures[slots[track.arc.transition]])
+    return figures
 
 
 def _effort(piece: Piece) -> dict[str, str]:

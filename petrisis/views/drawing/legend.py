@@ -3,7 +3,7 @@
 from petrisis.views.drawing.canvas import Canvas
 from petrisis.views.drawing.lettering import STYLES, Line
 from petrisis.views.drawing.notation import BAR_THICKNESS, Arc, ArcKind, Sketch
-from petrisis.views.drawing.routes import HEAD_LENGTH, Route
+from petrisis.views.drawing.placed import HEAD_LENGTH, Route
 
 MEANINGS = {
     "place": Line("place, token"),

@@ -13,6 +13,7 @@ INK = "#111111"
 _GREY = "#4a4f57"
 _LINE_SPACING = 2.5
 _COLUMNS = 30
+_NARROW_COLUMNS = 22
 _NAME_COLUMNS = 80
 _NAME_STYLES = ("name", "group", "title")
 _COLUMNS_PER_ROW = 7  # The shape of the block that a long text makes.
@@ -86,12 +87,37 @@ def wrapped(text: str | None, style: str = "plain", columns: int = _COLUMNS) -> 
     return tuple(Line(part, style) for row in text.splitlines() for part in _broken(row, columns))
 
 
+def narrowed(lines: Lines) -> Lines:
+    """Break each long line in two. A name stays whole."""
+    return tuple(
+        Line(text, line.style)
+        for line in lines
+        for text in ([line.text] if line.style in _NAME_STYLES else _halves(line.text))
+    )
+
+
 def height_of(lines: Lines) -> float:
     return sum(line.height for line in lines)
 
 
 def width_of(lines: Lines, widths: Widths) -> float:
     return max((widths[line] for line in lines), default=0.0)
+
+
+def _halves(text: str) -> list[str]:
+    """Break a long text near its middle: between brackets or at a comparison only if need be."""
+
+    def awkwardness(space: int) -> float:
+        before, after = text[:space], text[space + 1 :]
+        is_in_brackets = before.count("(") > before.count(")")
+        is_at_comparison = before.endswith(_COMPARISONS) or after.startswith(_COMPARISONS)
+        return abs(space / len(text) - 0.5) + (is_in_brackets + is_at_comparison) / 5
+
+    spaces = [index for index, letter in enumerate(text.rstrip()) if letter == " " and index]
+    if len(text) <= _NARROW_COLUMNS or not spaces:
+        return [text]
+    space = min(spaces, key=awkwardness)
+    return [text[:space], text[space + 1 :]]
 
 
 def _shortened(text: str) -> str:

@@ -9,13 +9,12 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from statistics import fmean
 
-import networkx as nx
-
+from petrisis.views.drawing.neighbours import distances_from, neighbours_in
 from petrisis.views.drawing.notation import Sketch, Symbol
 from petrisis.views.drawing.stacking import stack
 
 _DEEPEST_UNFOLDED = 40
-_MOST_DETOURS = 2_000  # Rows that arcs pass. Each costs Graphviz as much as a symbol.
+MOST_DETOURS = 2_000  # Rows that arcs pass. Each costs Graphviz as much as a symbol.
 
 
 @dataclass
@@ -35,9 +34,10 @@ def levels_of(sketch: Sketch) -> dict[str, int]:
     for symbol in sketch.symbols:
         if not symbol.is_place:
             levels[symbol.key] = _transition_level(symbol, neighbours[symbol.key], levels)
+    _bring_places_near(sketch, levels)
     stack(sketch, levels)
     detours = sum(abs(levels[arc.place] - levels[arc.transition]) - 1 for arc in sketch.arcs)
-    if detours > _MOST_DETOURS:
+    if detours > MOST_DETOURS:
         return _levels_by_distance(sketch)
     return levels
 
@@ -55,6 +55,16 @@ def _neighbours_of(sketch: Sketch) -> dict[str, _Neighbours]:
         else:
             neighbours[arc.transition].read.append(place)
     return neighbours
+
+
+def _bring_places_near(sketch: Sketch, levels: dict[str, int]) -> None:
+    """Move a place that is far above or below all its transitions next to the nearest of them."""
+    joined = neighbours_in((arc.place, arc.transition) for arc in sketch.arcs)
+    symbols = {symbol.key: symbol for symbol in sketch.symbols}
+    for place in sketch.symbols:
+        if place.is_place and joined[place.key]:
+            around = _nearest_levels(place, [symbols[key] for key in joined[place.key]], levels)
+            levels[place.key] = min(max(levels[place.key], min(around) - 1), max(around) + 1)
 
 
 def _folded(levels: dict[str, int]) -> dict[str, int]:
@@ -76,13 +86,14 @@ def _levels_by_distance(sketch: Sketch) -> dict[str, int]:
     def marked_places_first(symbol: Symbol) -> tuple[bool, bool]:
         return not symbol.is_place, not symbol.starts_marked
 
-    graph = nx.Graph((arc.place, arc.transition) for arc in sketch.arcs)
+    joined = neighbours_in((arc.place, arc.transition) for arc in sketch.arcs)
+    keys = {symbol.key for symbol in sketch.symbols}
     levels: dict[str, int] = {}
     for symbol in sorted(sketch.symbols, key=marked_places_first):
-        if symbol.key not in graph:
+        if not joined[symbol.key]:
             levels[symbol.key] = 0 if symbol.is_place else 1
         elif symbol.key not in levels:
-            levels |= nx.single_source_shortest_path_length(graph, symbol.key)
+            levels |= distances_from(symbol.key, joined, keys)
     return levels
 
 
@@ -143,10 +154,10 @@ def _transition_level(symbol: Symbol, neighbours: _Neighbours, levels: dict[str,
     return max(_nearest_levels(symbol, neighbours.read, levels), default=0) + 1
 
 
-def _nearest_levels(symbol: Symbol, places: list[Symbol], levels: dict[str, int]) -> list[int]:
-    """The levels of the places in the symbol's own group, or of all if it has none of them.
+def _nearest_levels(symbol: Symbol, others: list[Symbol], levels: dict[str, int]) -> list[int]:
+    """The levels of the others in the symbol's own group, or of all if it has none of them.
 
     So each group keeps its shape, whatever it is joined to.
     """
-    in_group = [place for place in places if place.group == symbol.group]
-    return [levels[place.key] for place in in_group or places]
+    in_group = [other for other in others if other.group == symbol.group]
+    return [levels[other.key] for other in in_group or others]

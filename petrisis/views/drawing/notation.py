@@ -3,18 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
-
-from networkx.utils import UnionFind
 
 from petrisis.model.delays import Delay, Deterministic, Exponential, Periodic, Value
 from petrisis.model.elements import Place, Transition
 from petrisis.model.expressions.lexer import is_plain
 from petrisis.model.listing import assertion_text, predicate_text
 from petrisis.model.net import Net
-from petrisis.views.drawing.lettering import Lines, wrapped
-from petrisis.views.drawing.parts import Part
+from petrisis.views.drawing.lettering import Line, Lines, narrowed, wrapped
+from petrisis.views.drawing.neighbours import connected_sets, neighbours_in
+from petrisis.views.drawing.selection import Part
 
 # The names of a group and of those that hold it, outermost first. It is () outside all groups.
 GroupPath = tuple[str, ...]
@@ -94,19 +93,37 @@ class Sketch:
 
         A group at `depth` is never split. The outermost groups are at depth 1.
         """
-        sets = UnionFind()
-        for arc in self.arcs:
-            sets.union(arc.place, arc.transition)
+        pairs = [(arc.place, arc.transition) for arc in self.arcs]
+        first_in: dict[GroupPath, str] = {}
         for symbol in self.symbols:
             if len(symbol.group) >= depth:
-                sets.union(symbol.key, symbol.group[:depth])
-        symbols = defaultdict(list)
-        for symbol in self.symbols:
-            symbols[sets[symbol.key]].append(symbol)
+                pairs.append((symbol.key, first_in.setdefault(symbol.group[:depth], symbol.key)))
+        symbols = {symbol.key: symbol for symbol in self.symbols}
+        sets = connected_sets(list(symbols), neighbours_in(pairs))
+        number_of = {key: number for number, keys in enumerate(sets) for key in keys}
         arcs = defaultdict(list)
         for arc in self.arcs:
-            arcs[sets[arc.place]].append(arc)
-        return [Sketch(tuple(symbols[part]), tuple(arcs[part])) for part in symbols]
+            arcs[number_of[arc.place]].append(arc)
+        return [
+            Sketch(tuple(symbols[key] for key in keys), tuple(arcs[number]))
+            for number, keys in enumerate(sets)
+        ]
+
+    def lines(self) -> Iterator[Line]:
+        """Every line of text, the titles of groups included."""
+        for arc in self.arcs:
+            yield from arc.lines
+        for symbol in self.symbols:
+            yield from symbol.lines
+            for group in enclosing_groups(symbol.group):
+                yield from group_title(group)
+
+    def with_narrow_text(self) -> "Sketch":
+        """The same sketch, with each long line broken in two."""
+        return Sketch(
+            tuple(replace(symbol, lines=narrowed(symbol.lines)) for symbol in self.symbols),
+            tuple(replace(arc, lines=narrowed(arc.lines)) for arc in self.arcs),
+        )
 
 
 def sketch_of(net: Net, part: Part) -> Sketch:

@@ -1,4 +1,4 @@
-"""Cut a sketch into pieces that can be laid out apart, each as rows of slots.
+"""A piece of a sketch that can be laid out apart, as rows of slots.
 
 A slot is room in a row: for a symbol and its text, or for an arc that passes through. Arcs cross
 a row only in slots, and bend only between rows, where there is no text. That is why nothing
@@ -11,8 +11,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from petrisis.views.drawing.lettering import Lines, Side, height_of
-from petrisis.views.drawing.levels import levels_of
+from petrisis.views.drawing.lettering import Lines, Side, Widths, height_of, width_of
 from petrisis.views.drawing.notation import (
     BAR_LENGTH,
     BAR_THICKNESS,
@@ -30,6 +29,8 @@ _LONGEST_BAR = 160.0
 _ARC_WIDTH = 2.0
 _SYMBOL_TO_TEXT = 8
 _ARC_TO_TEXT = 4
+_MOST_MULTIPLICITY_ROWS = 3
+_BESIDE_MULTIPLICITY = 40  # Its arc, the gaps, and a little for the arcs that have none.
 
 
 @dataclass(eq=False)
@@ -99,15 +100,11 @@ class Span(NamedTuple):
 class Piece:
     """A part of a diagram that shares no arc and no group with the rest."""
 
+    room: float  # It is made no wider than this, if its rows allow that.
     slots: list[Slot] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
     spans: dict[GroupPath, Span] = field(default_factory=dict)  # Of the box of each group.
     width: float = 0.0
-
-
-def pieces_of(sketch: Sketch) -> list[Piece]:
-    """The pieces of a sketch. Each slot has its row, but no position yet."""
-    return [_piece(part) for part in sketch.connected_parts(depth=1)]
 
 
 def rows_of_groups(slots: Iterable[Slot]) -> dict[GroupPath, range]:
@@ -119,11 +116,10 @@ def rows_of_groups(slots: Iterable[Slot]) -> dict[GroupPath, range]:
     return {group: range(min(used), max(used) + 1) for group, used in rows.items()}
 
 
-def _piece(sketch: Sketch) -> Piece:
+def piece_of(sketch: Sketch, levels: Mapping[str, int], widths: Widths, room: float) -> Piece:
     """Make a row of each level that is in use, and put the symbols and arcs in them."""
-    levels = levels_of(sketch)
-    used_levels: set[float] = set(levels.values())
-    used_levels.update(_multiplicity_level(arc, levels) for arc in sketch.arcs if arc.lines)
+    text_levels = _multiplicity_levels(sketch, levels, widths, room)
+    used_levels = {*(levels[symbol.key] for symbol in sketch.symbols), *text_levels.values()}
     row_of_level = {level: row for row, level in enumerate(sorted(used_levels))}
 
     slots = _symbol_slots(sketch, levels)
@@ -131,11 +127,11 @@ def _piece(sketch: Sketch) -> Piece:
         slot.row = row_of_level[levels[key]]
     group_rows = rows_of_groups(slots.values())
 
-    piece = Piece(list(slots.values()))
+    piece = Piece(room, list(slots.values()))
     for arc in sketch.arcs:
         track = _track(arc, slots[arc.place], slots[arc.transition], group_rows)
         if arc.lines:
-            text_row = row_of_level[_multiplicity_level(arc, levels)]
+            text_row = row_of_level[text_levels[arc]]
             text_slot = next(slot for slot in track.passing if slot.row == text_row)
             text_slot.lines = arc.lines
         piece.slots += track.passing
@@ -143,7 +139,7 @@ def _piece(sketch: Sketch) -> Piece:
     return piece
 
 
-def _symbol_slots(sketch: Sketch, levels: dict[str, int]) -> dict[str, Slot]:
+def _symbol_slots(sketch: Sketch, levels: Mapping[str, int]) -> dict[str, Slot]:
     """A slot for each symbol, by its key. A bar grows to hold the arcs on its busier side."""
     arcs_above: Counter[str] = Counter()
     arcs_below: Counter[str] = Counter()
@@ -178,7 +174,22 @@ def _track(arc: Arc, place: Slot, transition: Slot, group_rows: Mapping[GroupPat
     return Track(arc, top, passing, bottom)
 
 
-def _multiplicity_level(arc: Arc, levels: dict[str, int]) -> float:
-    """A multiplicity has a row of its own, half a level from its transition towards its place."""
-    level = levels[arc.transition]
-    return level + math.copysign(0.5, levels[arc.place] - level)
+def _multiplicity_levels(
+    sketch: Sketch, levels: Mapping[str, int], widths: Widths, room: float
+) -> dict[Arc, float]:
+    """Multiplicities have rows of their own, between the transition's level and the next.
+
+    There is one such row, unless that would be too wide.
+    """
+    by_gap = defaultdict(list)
+    for arc in sketch.arcs:
+        if arc.lines:
+            level = levels[arc.transition]
+            by_gap[level if levels[arc.place] > level else level - 1].append(arc)
+    text_levels = {}
+    for level_above, arcs in by_gap.items():
+        width = sum(width_of(arc.lines, widths) + _BESIDE_MULTIPLICITY for arc in arcs)
+        count = min(_MOST_MULTIPLICITY_ROWS, math.ceil(width / room))
+        for index, arc in enumerate(arcs):
+            text_levels[arc] = level_above + (1 + index % count) / (1 + count)
+    return text_levels

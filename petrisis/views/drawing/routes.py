@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from petrisis.views.drawing.notation import PLACE_RADIUS, Arc
+from petrisis.views.drawing.notation import PLACE_RADIUS
 from petrisis.views.drawing.pieces import ARC_PITCH, Slot, Track
+from petrisis.views.drawing.placed import HEAD_LENGTH, Route
 from petrisis.views.drawing.rows import Row
-
-HEAD_LENGTH = 8.0  # The length of an arrowhead, and the width of an inhibitor's circle.
 
 _DOWN = 1
 _UP = -1
@@ -23,21 +22,6 @@ _AIMED_SHARE_OF_DROP = 0.75
 _ROW_TOLERANCE = 0.5
 _UNUSED_WIDTH = 8  # Arcs keep away from the two ends of a symbol.
 _LONGEST_HANDLE = 0.4  # Of a Bézier curve, as a share of the distance between its ends.
-
-
-@dataclass(frozen=True)
-class Route:
-    """A chain of cubic Bézier curves in the direction of the arc, and the tips of its heads."""
-
-    arc: Arc
-    points: tuple[complex, ...]  # The start, and then two control points and an end for each curve.
-    tail_tip: complex | None  # Only an arc that points both ways has one.
-    head_tip: complex
-
-    @property
-    def joints(self) -> tuple[complex, ...]:
-        """The points that the arc goes through, without the control points."""
-        return self.points[::3]
 
 
 @dataclass(frozen=True)

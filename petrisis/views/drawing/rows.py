@@ -9,12 +9,13 @@ from typing import NamedTuple
 from petrisis.views.drawing.columns import GROUP_PADDING
 from petrisis.views.drawing.lettering import height_of
 from petrisis.views.drawing.notation import GroupPath, group_title, parent_group
+from petrisis.views.drawing.paper import Paper
 from petrisis.views.drawing.pieces import Piece, Slot, Span, rows_of_groups
+from petrisis.views.drawing.placed import Box
 
-_LEAST_SHELF_WIDTH = 1000.0
-_WIDTH_OVER_HEIGHT = 2.2  # What the whole diagram aims at.
+BETWEEN_SHELVES = 20.0
+
 _TYPICAL_ROW_HEIGHT = 65
-_ROOM_FOR_WIDEST = 1.15  # A small piece still fits beside the widest one.
 _BETWEEN_PIECES = 30.0
 _BETWEEN_GROUPED = -8.0  # Graphviz leaves 8 on each side of a group, and one 8 is enough.
 # The gap below a row grows with the square root of how far an arc goes sideways in it.
@@ -23,13 +24,9 @@ _LEAST_GAP = 20.0
 _MOST_GAP = 150.0
 
 
-class Box(NamedTuple):
-    """The rectangle around a group."""
-
-    left: float
-    top: float
-    right: float
-    bottom: float
+class Size(NamedTuple):
+    width: float
+    height: float
 
 
 @dataclass
@@ -44,9 +41,9 @@ class Row:
     bottom: float
 
 
-def shelves_of(pieces: list[Piece]) -> list[list[Piece]]:
+def shelves_of(pieces: list[Piece], paper: Paper) -> list[list[Piece]]:
     """Fill shelves from the left, and move each piece to its x on its shelf."""
-    shelf_width = _shelf_width(pieces)
+    shelf_width = _shelf_width([_rough_size(piece) for piece in pieces], paper)
     shelves: list[list[Piece]] = []
     x = 0.0
     for piece in pieces:
@@ -60,15 +57,26 @@ def shelves_of(pieces: list[Piece]) -> list[list[Piece]]:
     return shelves
 
 
-def _shelf_width(pieces: list[Piece]) -> float:
-    """A width that gives the diagram about the proportions of a screen."""
-    area = 0.0
-    widest = 0.0
-    for piece in pieces:
-        row_count = 1 + max(slot.row for slot in piece.slots)
-        area += (piece.width + _BETWEEN_PIECES) * _TYPICAL_ROW_HEIGHT * row_count
-        widest = max(widest, piece.width)
-    return max(_LEAST_SHELF_WIDTH, math.sqrt(_WIDTH_OVER_HEIGHT * area), _ROOM_FOR_WIDEST * widest)
+def size_on_shelves(sizes: list[Size], paper: Paper) -> Size:
+    """About the size that pieces of these sizes have together."""
+    shelf_width = _shelf_width(sizes, paper)
+    x = top = width = height = 0.0
+    for size in sizes:
+        if x and x + size.width > shelf_width:
+            x, top = 0.0, height + BETWEEN_SHELVES
+        width, height = max(width, x + size.width), max(height, top + size.height)
+        x += size.width
+    return Size(width, height)
+
+
+def _shelf_width(sizes: list[Size], paper: Paper) -> float:
+    """A width that gives the diagram about the proportions of the paper."""
+    area = sum((size.width + _BETWEEN_PIECES) * size.height for size in sizes)
+    return max([paper.width_for(area), *(size.width for size in sizes)])
+
+
+def _rough_size(piece: Piece) -> Size:
+    return Size(piece.width, _TYPICAL_ROW_HEIGHT * (1 + max(slot.row for slot in piece.slots)))
 
 
 def _move_right(piece: Piece, distance: float) -> None:
@@ -78,10 +86,13 @@ def _move_right(piece: Piece, distance: float) -> None:
         piece.spans[group] = Span(span.left + distance, span.right + distance)
 
 
-def stack_rows(shelf: list[Piece], top: float) -> tuple[list[Row], dict[GroupPath, Box]]:
+def stack_rows(
+    shelf: list[Piece], top: float, gap_share: float
+) -> tuple[list[Row], dict[GroupPath, Box]]:
     """Set the y of each slot, and return the rows and the box of each group.
 
-    The pieces of a shelf share their rows, so that like parts line up.
+    The pieces of a shelf share their rows, so that like parts line up. `gap_share` is the
+    share of the usual gaps between the rows that they get.
     """
     slots = [slot for piece in shelf for slot in piece.slots]
     half_heights = _half_heights(slots)
@@ -98,7 +109,7 @@ def stack_rows(shelf: list[Piece], top: float) -> tuple[list[Row], dict[GroupPat
         y = top + half_height + _widest_margin(index, first_rows, above)
         bottom = y + half_height + _widest_margin(index, last_rows, below)
         rows.append(Row(top, y, bottom))
-        top = bottom + gaps[index]
+        top = bottom + max(_LEAST_GAP, gap_share * gaps[index])
     for slot in slots:
         slot.y = rows[slot.row].y
 

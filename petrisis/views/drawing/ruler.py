@@ -9,13 +9,19 @@ from graphviz import Digraph
 
 from petrisis.views.drawing.lettering import STYLES, Line, Widths
 from petrisis.views.fonts import BOLD, ITALIC, REGULAR
-from petrisis.views.rendering import POINTS_PER_INCH
+from petrisis.views.rendering import POINTS_PER_INCH, render
 
 _MARKUP_TAGS = {BOLD: "B", ITALIC: "I"}
 # The reader's font may be a little wider than the one that was measured.
 _SPARE_FACTOR = 1.03
 _SPARE_POINTS = 1
 _NARROW_LETTER_WIDTH = 0.55  # As a share of the font's size. A Chinese letter takes all of it.
+
+
+def measured(lines: Iterable[Line]) -> Widths:
+    """The room that each line needs."""
+    ruler = Ruler(lines)
+    return ruler.read(render(ruler.dot, "json0"))
 
 
 class Ruler:

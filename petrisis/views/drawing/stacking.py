@@ -32,7 +32,7 @@ def _shelve_loose_parts(sketch: Sketch, levels: dict[str, int]) -> None:
             shelf = parts[start : start + per_shelf]
             keys = [symbol.key for part in shelf for symbol in part.symbols]
             if deepest is not None:
-                _move_down(levels, keys, deepest + 1 - min(levels[key] for key in keys))
+                move_down(levels, keys, deepest + 1 - min(levels[key] for key in keys))
             deepest = max(levels[key] for key in keys)
 
 
@@ -55,10 +55,10 @@ def _lift_hub(sketch: Sketch, levels: dict[str, int]) -> None:
     outside = [key for key, box in box_of.items() if box not in hubs]
     if 2 * len(inside) <= len(outside):
         overlap = max(levels[key] for key in inside) + 1 - min(levels[key] for key in outside)
-        _move_down(levels, outside, max(0, overlap))
+        move_down(levels, outside, max(0, overlap))
 
 
-def _move_down(levels: dict[str, int], keys: list[str], at_least: int) -> None:
+def move_down(levels: dict[str, int], keys: list[str], at_least: int) -> None:
     """Move symbols by an even number of levels, so that places stay in rows of places."""
     step = at_least + at_least % 2
     for key in keys:

@@ -16,7 +16,7 @@ from petrisis.model.instants import LATER
 from petrisis.views.diagram import diagram_of, draw
 from petrisis.views.drawing import notation
 from petrisis.views.drawing.painting import Overlay
-from petrisis.views.drawing.parts import Only, part_of
+from petrisis.views.drawing.selection import Only, part_of
 
 MAX_FIRINGS = 20_000  # In one run, so that the page answers soon.
 _TRACE_ROWS = 200

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from petrisis.views.drawing.canvas import Canvas, position
-from petrisis.views.drawing.lettering import Line, Lines, Widths, height_of, width_of
-from petrisis.views.drawing.ruler import Ruler
-from petrisis.views.rendering import render
+from petrisis.views.drawing.lettering import Line, Lines, height_of, width_of
+from petrisis.views.drawing.ruler import measured
 from petrisis.views.trees.captions import broken
 from petrisis.views.trees.events import Event
 
@@ -35,7 +34,7 @@ class Sheet(Canvas):
 
     def __init__(self, captions: Mapping[Event, Lines], others: Iterable[Line] = ()) -> None:
         lines = tuple(line for caption in captions.values() for line in caption)
-        super().__init__(_measured([*lines, *others]))
+        super().__init__(measured([*lines, *others]))
         self.captions = captions
         self.box_width = max(_LEAST_BOX_WIDTH, width_of(lines, self.widths) + 2 * PADDING)
         self.tooltips: dict[str, str] = {}
@@ -89,7 +88,7 @@ class Sheet(Canvas):
         footer = tuple(
             line for note in notes for line in broken(note, "note", columns, _MOST_NOTE_CHARACTERS)
         )
-        self.widths = _measured([*heading, *footer])
+        self.widths = measured([*heading, *footer])
         self.text(heading, 0, -_GAP - height_of(heading))
         self.text(footer, 0, height + _GAP)
         self.anchor(complex(width, height))
@@ -105,8 +104,3 @@ def straight(start: complex, end: complex) -> list[complex]:
 def box_height(lines: Lines) -> float:
     """The height that a box needs for its lines."""
     return height_of(lines) + 2 * PADDING
-
-
-def _measured(lines: Iterable[Line]) -> Widths:
-    ruler = Ruler(lines)
-    return ruler.read(render(ruler.dot, "json"))
