@@ -23,7 +23,7 @@ from petrisis.views.trees.probabilities import probabilities_of
 @pytest.fixture
 def unmeasured(monkeypatch):
     """Estimate the widths of texts, which spares two runs of Graphviz for each picture."""
-    monkeypatch.setattr(sheet, "_measured", lambda lines: {ln: 6 * len(ln.text) for ln in lines})
+    monkeypatch.setattr(sheet, "measured", lambda lines: {ln: 6 * len(ln.text) for ln in lines})
 
 
 def system(fails, components="abcd", horizon=100, parameters=None, **gates):
