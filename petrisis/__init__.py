@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from petrisis.studies.sweeping import sweep
     from petrisis.systems.system import System
     from petrisis.views.diagram import draw
+    from petrisis.views.distributions import exceedance, histogram
     from petrisis.views.plots import plot
 
 # Imported on first use, so that building a net does not wait for NumPy or LLVM, and so
@@ -79,9 +80,11 @@ _LAZY = {
     "Weibull": "model.delays",
     "check": "analysis.checking",
     "draw": "views.diagram",
+    "exceedance": "views.distributions",
     "explain": "studies.explaining.explaining",
     "find_history": "studies.histories",
     "from_snakes": "formats.snakes_import",
+    "histogram": "views.distributions",
     "load": "formats.files",
     "load_system": "formats.files",
     "plot": "views.plots",
@@ -124,9 +127,11 @@ __all__ = [
     "__version__",
     "check",
     "draw",
+    "exceedance",
     "explain",
     "find_history",
     "from_snakes",
+    "histogram",
     "load",
     "load_system",
     "plot",

@@ -1,6 +1,7 @@
 """`check`: what the structure and the reachable markings say about a net."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from petrisis.analysis.behaviour import Behaviour
 from petrisis.analysis.findings import Findings, Invariants, abridged
 from petrisis.analysis.invariants import Vector, invariants
 from petrisis.analysis.unused_names import unused_names
+from petrisis.model.errors import ModelError
 from petrisis.model.expressions.syntax_tree import Call, Cell
 from petrisis.model.lowering.cells import state_scope
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
 from petrisis.model.lowering.influence import Influence
+from petrisis.model.lowering.time.reading import without_time
 from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, NoticeKind
@@ -93,18 +96,33 @@ def check(net: Net, *, max_states: int = CHECK_STATES) -> Findings:
 
 def _explored(net: LoweredNet, max_states: int) -> tuple[Graph, list[Notice]]:
     """If there are too many states, try again without the variables that only keep a record."""
-    graph = explore(net, max_states, partial=True)
+    timeless = (
+        net if net.time_cell is None else without_time(replace(net, measures=()), _needs_time)
+    )
+    graph = explore(timeless, max_states, partial=True)
     if not graph.shortfall:
-        return graph, []
+        return graph, _held_notices(net, timeless)
     # A measure that reads every place makes sure that only variables are left out.
     places = tuple(Cell(cell) for cell in range(net.cell_kinds.count("place")))
-    trimmed = without_records(net, [LoweredMeasure("places", "final_value", Call("+", places))])
+    trimmed = without_records(
+        timeless, [LoweredMeasure("places", "final_value", Call("+", places))]
+    )
+    if _written_cells(trimmed) != _written_cells(timeless):
+        graph = explore(trimmed, max_states, partial=True)
+    return graph, _held_notices(net, trimmed)
+
+
+def _needs_time(element: str) -> ModelError:
+    return ModelError(f"{element} depends on the time, which check cannot follow")
+
+
+def _held_notices(net: LoweredNet, trimmed: LoweredNet) -> list[Notice]:
     held = sorted(_written_cells(net) - _written_cells(trimmed))
     if not held:
-        return graph, []
+        return []
     names = abridged([net.cell_names[cell] for cell in held])
     text = f"held at their first values, since nothing depends on them: {names}"
-    return explore(trimmed, max_states, partial=True), [Notice(NoticeKind.METHOD, text)]
+    return [Notice(NoticeKind.METHOD, text)]
 
 
 def _written_cells(net: LoweredNet) -> set[int]:

@@ -1,14 +1,16 @@
 """Results go to standard output; warnings go to standard error."""
 
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from petrisis.cli.exit_codes import INTERRUPTED, SUCCESS
 from petrisis.model.errors import ModelError
+from petrisis.model.results.quantiles import Quantiles
 from petrisis.model.results.report import Report, json_text, text_of
 from petrisis.model.results.result import Result
 from petrisis.sis.sil import assess
@@ -31,16 +33,26 @@ def show(result: Report, as_json: bool, as_csv: bool = False) -> int:
     return _print(text_of(result), result)
 
 
-def show_result(result: Result, as_json: bool, as_csv: bool) -> int:
+def show_result(
+    result: Result, as_json: bool, as_csv: bool, quantiles: Sequence[Quantiles] = ()
+) -> int:
     """A result with a `pfd_avg` or a `pfh` also gets its risk reduction factor and SIL."""
-    has_safety_measure = "pfd_avg" in result or "pfh" in result
-    if as_csv or not has_safety_measure:
+    if as_csv:
         return show(result, as_json, as_csv)
-    safety = assess(result)
+    safety = assess(result) if "pfd_avg" in result or "pfh" in result else None
+    of_quantiles = [warning for each in quantiles for warning in each.warnings]
+    result = replace(result, warnings=(*result.warnings, *of_quantiles))
     if as_json:
-        data = result.to_dict() | {"safety": safety.to_dict()}
+        data = result.to_dict()
+        if quantiles:
+            data["quantiles"] = {each.measure: each.to_dict()["quantiles"] for each in quantiles}
+        if safety is not None:
+            data["safety"] = safety.to_dict()
         return _print(_json(data), result)
-    return _print(f"{text_of(result)}\n\n{safety}", result)
+    blocks = [text_of(result), *map(text_of, quantiles)]
+    if safety is not None:
+        blocks.append(str(safety))
+    return _print("\n\n".join(blocks), result)
 
 
 def _json(data: dict[str, Any]) -> str:

@@ -11,7 +11,10 @@ from petrisis.exact.estimates import Request, result_of
 from petrisis.exact.parts import answers_for
 from petrisis.exact.preparing import with_instant_delays, with_plain_laws
 from petrisis.model.delays import Value
+from petrisis.model.errors import SolveError
 from petrisis.model.instants import Times, curve_times, horizon_of
+from petrisis.model.lowering.time.reading import without_time
+from petrisis.model.lowering.time.translation import with_fixed_switches
 from petrisis.model.lowering.translation import lower
 from petrisis.model.measures import Reached
 from petrisis.model.net import Net, input_notices_of
@@ -100,6 +103,7 @@ def solve(
     # Anything that is not a net is left for `lower` to refuse.
     has_no_measures = isinstance(net, Net) and not net.measures
     lowered = lower(net, details=details or has_no_measures)
+    lowered = without_time(with_fixed_switches(lowered), _needs_time)
     lowered = with_instant_delays(with_plain_laws(lowered))
     end = math.inf if horizon is None and net.horizon is None else horizon_of(net, horizon)
     request = Request(end, curve_times(times, end), whole(max_states, "max_states", 1))
@@ -110,6 +114,13 @@ def solve(
         result = replace(result, warnings=(*result.warnings, *_certain_in_the_end(net, result)))
     announce(result.warnings)  # Those about the inputs were issued when the net was built.
     return replace(result, warnings=(*input_notices_of(net, horizon), *result.warnings))
+
+
+def _needs_time(element: str) -> SolveError:
+    return SolveError(
+        f"{element} depends on the time, which solve follows only where a measure compares it "
+        "with a fixed date, as in 'time > 1y'; use simulate"
+    )
 
 
 def _certain_in_the_end(net: Net, result: Result) -> Iterator[Notice]:

@@ -8,7 +8,7 @@ from petrisis.model.elements import Transition
 from petrisis.model.expressions.dimensions import Need
 from petrisis.model.expressions.lexer import quote
 from petrisis.model.expressions.ordering import names_used
-from petrisis.model.expressions.syntax_tree import reads_state
+from petrisis.model.expressions.syntax_tree import TIME, reads_state
 from petrisis.model.lowering.cells import state_scope
 from petrisis.model.net import Net
 
@@ -28,6 +28,8 @@ class Export:
         self.scope = state_scope(net)
         self.parameters = self.scope.parameters
         self._state_names = {*net.places, *net.variables}
+        if TIME not in self.parameters and TIME not in net.definitions:
+            self._state_names.add(TIME)
         definitions = self.scope.definitions()
         self._state_names |= {name for name, node in definitions.items() if reads_state(node)}
         priorities = [each.priority for each in net.transitions.values() if each.delay is None]

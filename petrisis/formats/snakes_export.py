@@ -23,6 +23,7 @@ from petrisis.model.expressions.syntax_tree import (
     fixed_value,
 )
 from petrisis.model.lowering.form import LoweredNet, LoweredTransition
+from petrisis.model.lowering.time.reading import refuse_time
 from petrisis.model.lowering.translation import SLOWEST_RATE, lower
 from petrisis.model.net import Net
 
@@ -73,6 +74,7 @@ def to_snakes(net: Net, *, counts: bool = False) -> Any:
     from snakes import nets
 
     lowered = lower(net)
+    refuse_time(lowered, "SNAKES")
     _check_definitions(lowered)
     snakes_net = nets.PetriNet(net.name)
     black = not counts and _is_plain(lowered)

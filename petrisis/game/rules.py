@@ -36,12 +36,22 @@ class Position:
         self.net = net
         self.cells = list(net.initial)
         self.known: Known = {}  # The definitions that have been worked out for these cells.
-        self.time = 0.0
+        self._time = 0.0
         self.rounding = 0.0  # What `time` lost to rounding.
         self.clocks = {transition.index: Clock() for transition in net.timed}
         # One random stream for the choices among immediate transitions, and one for each clock.
         self.streams = {key: stream_start(seed, history, key) for key in (CHOICES, *self.clocks)}
         self._update_clocks()
+
+    @property
+    def time(self) -> float:
+        return self._time
+
+    @time.setter
+    def time(self, time: float) -> None:
+        self._time = time
+        if self.net.time_cell is not None:
+            self._store(self.net.time_cell, time)
 
     def copy(self) -> Self:
         other = copy.copy(self)

@@ -139,7 +139,8 @@ class TokenGame:
     def variables(self) -> Mapping[str, float]:
         """The value of each variable, as an int, a float or a bool."""
         cells = self._playthrough.position.cells
-        indices = range(len(self.net.places), len(cells))
+        first = len(self.net.places)
+        indices = range(first, first + len(self.net.variables))
         return FrozenMap(named_values(self._lowered, cells, indices), "variable")
 
     @property
@@ -428,6 +429,7 @@ class TokenGame:
         if not isinstance(until, str) or read_quantity(until):
             return _Goal(time=quantity(until, "until", "duration"))
         question = question_about(self, until, "until")
+        question.refuse_time("give the time itself, or horizon=")
         if question.is_condition or question.reads_state:
             return _Goal(is_reached=lambda: question.answer(self._playthrough.position))
         return _Goal(time=question.answer(self._playthrough.position))  # Such as "2 * tau".

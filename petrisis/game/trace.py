@@ -189,6 +189,7 @@ def firings_with_changes(trace: Trace) -> Iterator[tuple[Firing, dict[str, float
     for firing in trace:
         transition = transitions[firing.transition]
         before = {cell: position.cells[cell] for cell in sorted(transition.writes)}
+        position.time = firing.time
         position.change_cells(transition)
         changed = [cell for cell, old in before.items() if position.cells[cell] != old]
         yield firing, named_values(position.net, position.cells, changed)

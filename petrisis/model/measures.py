@@ -30,8 +30,8 @@ class TimeAverage(StateMeasure):
     Parameters
     ----------
     expression : str
-        An expression of places, variables and parameters. A condition counts as 1 while it
-        holds, so its average is the share of the time for which it holds.
+        An expression of places, variables, parameters and `time`. A condition counts as 1 while
+        it holds, so its average is the share of the time for which it holds.
 
     Examples
     --------
@@ -53,8 +53,8 @@ class FinalValue(StateMeasure):
     Parameters
     ----------
     expression : str
-        An expression of places, variables and parameters. For a condition, the mean is the
-        probability that it holds.
+        An expression of places, variables, parameters and `time`. For a condition, the mean is
+        the probability that it holds.
 
     Examples
     --------
@@ -77,7 +77,7 @@ class Frequency(StateMeasure):
     Parameters
     ----------
     expression : str
-        A condition on places, variables and parameters.
+        A condition on places, variables and parameters. It may compare `time` with a date.
 
     Examples
     --------
@@ -99,7 +99,7 @@ class Reached(StateMeasure):
     Parameters
     ----------
     expression : str
-        A condition on places, variables and parameters.
+        A condition on places, variables and parameters. It may compare `time` with a date.
 
     Examples
     --------
@@ -123,7 +123,7 @@ class TimeTo(StateMeasure):
     Parameters
     ----------
     expression : str
-        A condition on places, variables and parameters.
+        A condition on places, variables and parameters. It may compare `time` with a date.
 
     Examples
     --------

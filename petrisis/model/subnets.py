@@ -7,8 +7,10 @@ from typing import Any, TypeVar, cast
 from petrisis.model.contents import Contents
 from petrisis.model.delays import Value, with_arguments
 from petrisis.model.elements import Place, Transition, Variable
-from petrisis.model.errors import unknown
+from petrisis.model.errors import ModelError, unknown
 from petrisis.model.expressions.names import rename
+from petrisis.model.expressions.ordering import names_used
+from petrisis.model.expressions.syntax_tree import TIME
 from petrisis.model.measures import Firings, Measure, StateMeasure, with_expression
 from petrisis.model.positions import Bends
 from petrisis.model.written import listed
@@ -51,6 +53,14 @@ class RenamedSubnet:
             name: self._shared.get(name, self._prefixed(name))
             for name in [*inner.parameters, *inner.places, *inner.variables, *inner.definitions]
         }
+        declared = (outer.parameters, outer.places, outer.variables, outer.definitions)
+        is_declared = any(TIME in names for names in declared)
+        self._time_is_hidden = is_declared and TIME not in self._outer_names
+
+    def _rename(self, text: str, *, assertions: bool = False) -> str:
+        if self._time_is_hidden and TIME in names_used(text, "assertions" if assertions else None):
+            raise ModelError(f"{text!r} reads the time, but the outer net declares that name")
+        return rename(text, self._outer_names, assertions=assertions)
 
     def parameters(self) -> Iterator[tuple[str, Value]]:
         """The name and the value of each parameter that is copied."""
@@ -101,8 +111,7 @@ class RenamedSubnet:
                 inhibitors=self._arcs(transition.inhibitors, merge=_STRICTER),
                 predicate=self._renamed(transition.predicate),
                 assertions=tuple(
-                    rename(text, self._outer_names, assertions=True)
-                    for text in transition.assertions
+                    self._rename(text, assertions=True) for text in transition.assertions
                 ),
                 weight=self._renamed(transition.weight),
                 servers=self._renamed(transition.servers),
@@ -146,7 +155,7 @@ class RenamedSubnet:
     def _renamed(self, written: Written) -> Written:
         """An expression with the outer net's names in it. A number or None stays as it is."""
         if isinstance(written, str):
-            return cast(Written, rename(written, self._outer_names))
+            return cast(Written, self._rename(written))
         return written
 
 

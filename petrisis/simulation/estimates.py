@@ -53,6 +53,11 @@ class Estimator:
             self._settled[index] = by_structure or is_constant(measure, self._graph)
         return self._settled[index]
 
+    def depends_on_time(self, index: int) -> bool:
+        """Whether the measure, or anything that can affect it, reads the time."""
+        net = self.plan.net
+        return net.time_cell is not None and self._influence.depends_on_time(net.measures[index])
+
     def sample(self, index: int, moments: Moments) -> Sample:
         """The histories' values of a measure, in the unit in which it is reported."""
         per_time = self.plan.net.measures[index].kind in ("time_average", "frequency")

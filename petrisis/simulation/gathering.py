@@ -10,6 +10,7 @@ from typing import Any
 from petrisis.model.errors import LimitError
 from petrisis.simulation.blocks import ExecutorLost, crew_for, in_order
 from petrisis.simulation.guard import LEAST_TO_SPLIT, Guard
+from petrisis.simulation.keeping import Keeper
 from petrisis.simulation.moments import Moments
 from petrisis.simulation.precision import USUAL_LEAST_HISTORIES, Target
 from petrisis.simulation.progress import Progress
@@ -30,15 +31,21 @@ class Stop(Enum):
     INTERRUPT = auto()
     TIME = auto()
     EXECUTOR_LOST = auto()
+    NO_ROOM = auto()
 
 
 @dataclass(frozen=True)
 class Limits:
-    """When a run ends: at so many histories or seconds, or at a precision."""
+    """When a run ends: at so many histories or seconds, at a precision, or without `room`."""
 
     histories: int
     seconds: float
     target: Target | None
+    room: int = NO_LIMIT  # The most histories whose samples can be kept.
+
+    @property
+    def most_histories(self) -> int:
+        return min(self.histories, self.room)
 
     @property
     def fixed_size(self) -> bool:
@@ -58,6 +65,10 @@ class Run:
         self.progress = progress
         self.stop: Stop | None = None
         self.loss = ""  # What happened to an executor that was lost.
+        request = guard.request
+        self.keeper = None
+        if request.samples:
+            self.keeper = Keeper(request.plan, request.horizon, limits.most_histories)
         self._gathered: Gathered | None = None
         self._latest: Gathered | None = None
         self._next_sampling: Sampling | None = None
@@ -93,7 +104,7 @@ class Run:
         self._looked_early = False
         self._latest = None
         with crew_for(workers, executor) as crew:
-            with closing(in_order(crew, sampling.kernel, self.limits.histories)) as blocks:
+            with closing(in_order(crew, sampling.kernel, self.limits.most_histories)) as blocks:
                 for block in blocks:
                     if block and self._is_over(self._add(sampling, block)):
                         return
@@ -104,6 +115,8 @@ class Run:
 
     def _add(self, sampling: Sampling, block: Moments) -> Gathered:
         """What an earlier way of sampling gave is kept until the new one has enough to go by."""
+        if self.keeper and block.kept is not None:
+            self.keeper.add(self._done, block.kept)
         if sampling.offsets is not None:
             block = block.shifted(sampling.offsets)
         self._latest = Gathered(sampling, self._latest.moments + block if self._latest else block)
@@ -115,8 +128,10 @@ class Run:
     def _is_over(self, gathered: Gathered) -> bool:
         """Whether this way of sampling has done its work, or should give way to a better one."""
         sampling, moments, target = gathered.sampling, gathered.moments, self.limits.target
-        at_limit = moments.histories == self.limits.histories
+        at_limit = moments.histories == self.limits.most_histories
         precise = target is not None and target.is_over(moments)
+        if at_limit and not precise and moments.histories < self.limits.histories:
+            self.stop = Stop.NO_ROOM
         has_time = self.limits.seconds - self._seconds_taken > _SECONDS_TO_START_AGAIN
         if has_time and (at_limit or precise or self._is_time_for_early_look(moments)):
             self._next_sampling = self.guard.better_sampling(sampling, moments, self._size(moments))
@@ -151,7 +166,7 @@ class Run:
     def _expected(self) -> float:
         """How many histories the run will have, as far as can be told."""
         limits = self.limits
-        ends = [math.inf if limits.histories == NO_LIMIT else limits.histories]
+        ends = [math.inf if limits.most_histories == NO_LIMIT else limits.most_histories]
         if self._gathered:
             ends.append(self._done * limits.seconds / self._seconds_taken)
             if limits.target:

@@ -140,7 +140,7 @@ class Guard:
         ]
         possible = [index for index in wanted if self._can_split(index)]
         if wanted and not possible:
-            self._note_plain("splitting does not apply to TimeTo")
+            self._note_plain("splitting does not apply to TimeTo, nor to what reads the time")
         found = self.inspection.calibrate(possible) if possible else None
         if self.inspection.fault:
             self._note_plain(f"a marking is at fault ({self.inspection.fault})")
@@ -172,7 +172,9 @@ class Guard:
         return splitting
 
     def _can_split(self, index: int) -> bool:
-        return self.net.measures[index].kind != "time_to"
+        """The states of the map have no time, so they cannot guide what depends on it."""
+        is_time_to = self.net.measures[index].kind == "time_to"
+        return not is_time_to and not self.estimator.depends_on_time(index)
 
     def _note_plain(self, reason: str) -> None:
         self.notes.append(Notice(NoticeKind.METHOD, f"{reason}, so plain sampling was used"))

@@ -10,6 +10,7 @@ from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError, ModelError
 from petrisis.model.instants import Times, curve_times, horizon_of
 from petrisis.model.lowering.form import LoweredNet
+from petrisis.model.lowering.time.translation import for_histories
 from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net
 from petrisis.model.streams import chosen_seed
@@ -17,6 +18,7 @@ from petrisis.model.units import quantity, read_quantity, whole
 from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.estimates import Estimator
 from petrisis.simulation.gathering import NO_LIMIT, Limits
+from petrisis.simulation.keeping import room_for
 from petrisis.simulation.kernel import MAX_FIRINGS, MAX_ROWS
 from petrisis.simulation.precision import USUAL_LEAST_HISTORIES, Precision, Target
 from petrisis.simulation.progress import Listener
@@ -67,7 +69,7 @@ class Job:
             self,
             request=replace(self.request, plan=plan),
             estimator=estimator,
-            limits=Limits(histories, seconds, target),
+            limits=Limits(histories, seconds, target, self.limits.room),
             started=time.monotonic(),
         )
 
@@ -85,11 +87,12 @@ def job_for(
     rare: bool | None = None,
     progress: bool | Listener | None = None,
     details: bool = False,
+    samples: bool = False,
     time_limit: Value | None = None,
     max_firings: int = MAX_FIRINGS,
 ) -> Job:
     """Check the arguments of `simulate`."""
-    lowered = lower(net, details=details or not getattr(net, "measures", True))
+    lowered = for_histories(lower(net, details=details or not getattr(net, "measures", True)))
     end = horizon_of(net, horizon)
     if end == math.inf and any(measure.kind != "time_to" for measure in lowered.measures):
         raise ModelError(
@@ -108,7 +111,19 @@ def job_for(
         workers = whole(workers, "workers", 1, _MAX_WORKERS)
     estimator = Estimator(plan, end)
     limits = _limits(histories, precision, time_limit, estimator)
-    request = Request(plan, end, dates, chosen_seed(seed), whole(max_firings, "max_firings", 1))
+    if samples not in (True, False):
+        raise ModelError(f"samples must be True or False, not {samples!r}; see histories=")
+    if samples:
+        if rare:
+            raise ModelError(
+                "samples=True cannot go with rare=True: splitting gives weighted copies, and "
+                "not the values of plain histories"
+            )
+        rare = False
+        is_exact_size = limits.fixed_size and time_limit is None
+        limits = replace(limits, room=room_for(plan, limits.histories if is_exact_size else None))
+    max_firings = whole(max_firings, "max_firings", 1)
+    request = Request(plan, end, dates, chosen_seed(seed), max_firings, bool(samples))
     return Job(
         request,
         estimator,

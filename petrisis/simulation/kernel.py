@@ -3,6 +3,7 @@
 import ctypes
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -50,6 +51,7 @@ def is_small(plan: Plan) -> bool:
     if len(net.transitions) > SMALL_TRANSITIONS or len(net.initial) > SMALL_NODES:
         return False
     nodes = [measure.expression for measure in net.measures]
+    nodes += [measure.integral for measure in net.measures if measure.integral]
     for transition in net.transitions:
         nodes += [transition.enabled, *transition.arguments]
         nodes += [node for _, node in transition.moves + transition.assignments]
@@ -68,6 +70,7 @@ class Kernel:
     stops: tuple[float, ...]  # The times of the curves in order, then the horizon.
     seed: int
     max_firings: float
+    kept_rows: tuple[int, ...] = ()  # A block hands back each history's value of these.
 
     @classmethod
     def of(
@@ -108,13 +111,16 @@ class Runner:
 
     def values(self, first: int, count: int) -> Array:
         """What each of these histories gave: a line for each, a column for each row."""
-        lanes = self.kernel.source.lanes
-        rows = self.kernel.rows
         out, _ = self._run(first, count)
+        return self._lines(out, count, range(self.kernel.rows)).T
+
+    def _lines(self, out: Array, count: int, rows: Sequence[int]) -> Array:
+        """A copy of these rows of the output: a line for each, a column for each history."""
+        lanes = self.kernel.source.lanes
         groups = math.ceil(count / lanes)
-        by_group = out[: groups * rows * lanes].reshape(groups, rows, lanes)
-        by_history = by_group.transpose(0, 2, 1).reshape(-1, rows)
-        return by_history[:count].copy()
+        by_group = out[: groups * self.kernel.rows * lanes].reshape(groups, -1, lanes)
+        by_row = by_group.transpose(1, 0, 2)[list(rows)]
+        return by_row.reshape(len(rows), groups * lanes)[:, :count]
 
     def block(self, first: int, count: int) -> Moments:
         """Run `count` histories from number `first` on, and summarise them."""
@@ -128,7 +134,8 @@ class Runner:
             rows=self.kernel.rows,
             summary=summary.ctypes.data,
         )
-        return Moments(count, firings, **dict(zip(COLUMNS, summary, strict=True)))
+        kept = self._lines(out, count, self.kernel.kept_rows) if self.kernel.kept_rows else None
+        return Moments(count, firings, kept=kept, **dict(zip(COLUMNS, summary, strict=True)))
 
     def visits(self) -> Array:
         """What the blocks that this thread has run have recorded, if they are a pilot's."""

@@ -9,7 +9,10 @@ from petrisis.numerics.types import Array
 
 @dataclass(frozen=True)
 class Moments:
-    """`squares` are summed about the mean, and `hits` counts the values that are not zero."""
+    """`squares` are summed about the mean, and `hits` counts the values that are not zero.
+
+    Only a single block has `kept`: a line for each row that its kernel keeps, with each history.
+    """
 
     histories: int
     firings: float
@@ -18,6 +21,7 @@ class Moments:
     least: Array
     most: Array
     hits: Array
+    kept: Array | None = None
 
     def __add__(self, other: "Moments") -> "Moments":
         """Chan's update, which never subtracts two large sums."""

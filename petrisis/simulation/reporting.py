@@ -25,7 +25,7 @@ def result_of(run: Run, gathered: Gathered) -> Result:
         if measure.section != "measures" and not estimate.bound:
             warning = None  # Most nets have some place that is seldom marked.
         if index in unseen:
-            estimate, warning = _allowing_for(unseen[index], estimate, run)
+            estimate, warning = _allowing_for(unseen[index], estimate, _advice(run, index))
             estimate = estimator.within_range(index, estimate)
         tables[measure.section][measure.name] = estimate
         if warning:
@@ -55,18 +55,27 @@ def result_of(run: Run, gathered: Gathered) -> Result:
         partial=shortcoming is not None,
         interrupted=run.stop is Stop.INTERRUPT,
         warnings=tuple(warnings),
+        _samples=run.keeper.samples(moments.histories) if run.keeper else None,
     )
 
 
-def _allowing_for(unseen: Unseen, estimate: Estimate, run: Run) -> Finding:
+def _allowing_for(unseen: Unseen, estimate: Estimate, advice: str) -> Finding:
     """Widen the interval on the side of what the run has missed, and say what that is."""
-    advice = "rare=True" if run.guard.rare is False else "more histories"
     text = (
         f"what {unseen.cause!r} leads to is too rare to be seen well in "
         f"this run, yet it moves the value by about {unseen.amount:.1g}; the interval was widened "
-        f"for that, but the value may be far off; use {advice} or solve"
+        f"for that, but the value may be far off; use {advice}"
     )
     return Finding(widened(estimate, unseen.amount), Notice(NoticeKind.UNRELIABLE, text))
+
+
+def _advice(run: Run, index: int) -> str:
+    """What would show a measure's rare events."""
+    if run.guard.estimator.depends_on_time(index):
+        return "more histories"
+    if run.guard.request.samples:
+        return "more histories, a run without samples or solve"
+    return "rare=True or solve" if run.guard.rare is False else "more histories or solve"
 
 
 def _curve_warning(name: str, points: int) -> Notice:
@@ -106,5 +115,6 @@ def shortcoming_of(
         Stop.INTERRUPT: f"interrupted {after}",
         Stop.TIME: f"stopped by the time limit {after}",
         Stop.EXECUTOR_LOST: f"{after}, {loss}",
+        Stop.NO_ROOM: f"stopped by the limit on samples {after}",
     }[stop]
     return f"{how}; {unmet}" if missed else how

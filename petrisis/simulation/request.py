@@ -8,6 +8,7 @@ from petrisis.model.expressions.syntax_tree import call
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.interface import Plan, Source
 from petrisis.simulation.compiler.splitting import splitting_source
+from petrisis.simulation.keeping import kept_rows
 from petrisis.simulation.kernel import Kernel, source_for
 from petrisis.simulation.rare.planning import Splitting
 
@@ -43,9 +44,11 @@ class Request:
     times: tuple[float, ...]
     seed: int
     max_firings: int
+    samples: bool = False
 
     def plain_sampling(self) -> Sampling:
-        return Sampling(self._kernel(self.plan, source_for(self.plan)))
+        kernel = self._kernel(self.plan, source_for(self.plan))
+        return Sampling(replace(kernel, kept_rows=kept_rows(self.plan)) if self.samples else kernel)
 
     def split_sampling(self, splitting: Splitting) -> Sampling:
         net = splitting.calibration.net

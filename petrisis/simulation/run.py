@@ -38,6 +38,7 @@ def simulate(
     rare: bool | None = None,
     progress: bool | Listener | None = None,
     details: bool = False,
+    samples: bool = False,
     time_limit: Value | None = None,
     max_firings: int = MAX_FIRINGS,
 ) -> Result:
@@ -79,6 +80,10 @@ def simulate(
     details : bool, default False
         Also estimate each place's mean marking, and each transition's firings and throughput.
         A net with no measures always gets them.
+    samples : bool, default False
+        Also keep each history's value of each measure, for the result's `samples` and
+        `quantiles`. The histories are then plain, as with `rare=False`, and `rare=True` is
+        refused. A run may keep 50 million values.
     time_limit : float or str, optional
         Stop after this long, in seconds or with a unit. By default there is no limit.
     max_firings : int, default 100,000,000
@@ -96,7 +101,8 @@ def simulate(
     FiringError
         If a history breaks a firing rule, for example by dividing by zero.
     LimitError
-        If a history is too long, or if none was finished within the time limit.
+        If a history is too long, if none was finished within the time limit, or if the samples
+        would be too many.
 
     Examples
     --------
@@ -117,6 +123,7 @@ def simulate(
         rare=rare,
         progress=progress,
         details=details,
+        samples=samples,
         time_limit=time_limit,
         max_firings=max_firings,
     )

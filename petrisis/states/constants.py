@@ -18,7 +18,7 @@ _FEW_TRANSITIONS = 60
 @lru_cache(maxsize=4)
 def small_graph(net: LoweredNet) -> Graph | None:
     """The reachability graph, if it takes no time worth mentioning. It is kept for later runs."""
-    if len(net.transitions) > _FEW_TRANSITIONS:
+    if len(net.transitions) > _FEW_TRANSITIONS or net.time_cell is not None:
         return None
     try:
         graph = explore(net, _FEW_STATES, partial=True)

@@ -67,6 +67,8 @@ class Decomposition:
 
 def decompose(dependencies: Dependencies, expression: Node) -> Decomposition | None:
     """The decomposition of an expression, or None if it does not read several parts."""
+    if dependencies.net.time_cell is not None:  # It would be taken for a constant.
+        return None
     cells = sorted(cells_in(expression) & dependencies.changing)
     labels = dependencies.parts(cells)
     if len(set(labels.values())) < 2:

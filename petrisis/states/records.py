@@ -26,6 +26,7 @@ def without_records(net: LoweredNet, measures: Sequence[LoweredMeasure]) -> Lowe
 def _needed_cells(net: LoweredNet, measures: Sequence[LoweredMeasure]) -> set[int]:
     """The cells that measures, conditions and delays read, and all that those are computed from."""
     pending = [cell for measure in measures for cell in cells_in(measure.expression)]
+    pending += cells_in(*(measure.integral for measure in measures if measure.integral))
     computed_from: dict[int, list[int]] = defaultdict(list)
     for transition in net.transitions:
         pending += cells_in(transition.enabled, *transition.arguments)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from petrisis.model.lowering.form import CELL_TYPES
+from petrisis.model.lowering.time.reading import refuse_time
 from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net
 from petrisis.model.units import whole
@@ -155,7 +156,9 @@ def state_space(net: Net, *, max_states: int = MAX_STATES) -> StateSpace:
     >>> list(ps.state_space(net))
     [{'up': 1, 'down': 0}, {'up': 0, 'down': 1}]
     """
-    return StateSpace(explore(lower(net), whole(max_states, "max_states", 1)))
+    lowered = lower(net)
+    refuse_time(lowered, "a state space")
+    return StateSpace(explore(lowered, whole(max_states, "max_states", 1)))
 
 
 def graph_of(space: StateSpace) -> Graph:

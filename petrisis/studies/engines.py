@@ -34,6 +34,8 @@ class Engine:
         for name in options:
             if name not in _OPTIONS_OF[method]:
                 raise ModelError(f"{name!r} is not an option of {method}")
+        if options.get("samples"):  # Only a simulation of the whole net has them.
+            method = "simulate"
         self.method = method
         self.options = options
         self._was_refused = False

@@ -11,6 +11,7 @@ from petrisis.model.errors import LimitError, ModelError
 from petrisis.model.expressions.syntax_tree import call
 from petrisis.model.instants import horizon_of
 from petrisis.model.lowering.form import LoweredMeasure
+from petrisis.model.lowering.time.translation import for_histories
 from petrisis.model.measures import StateMeasure
 from petrisis.model.net import Net, reader_of
 from petrisis.model.units import whole
@@ -80,6 +81,7 @@ def find_history(
     first = whole(start, "start", 0)
     numbers = range(first, first + whole(histories, "histories", 1))
     question = question_about(origin, _expression(net, condition), "condition")
+    question.refuse_time("keep the time in a variable with an assertion, and read that")
     number = _search(_runner(origin, question, end), numbers)
     if number is None:
         raise LimitError(
@@ -113,7 +115,7 @@ def _runner(game: TokenGame, question: Question, horizon: float) -> Runner:
     """
     reached = LoweredMeasure(question.text, "reached", call("!=", question.node, 0))
     net = replace(playthrough_of(game).net, measures=(reached,), constants=question.constants)
-    plan = Plan(net)
+    plan = Plan(for_histories(net))
     return Runner(Kernel.of(plan, source_for(plan), (horizon,), game.seed, MAX_FIRINGS))
 
 

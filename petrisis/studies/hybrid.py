@@ -40,6 +40,8 @@ _PLACES_NAMED = 3  # Of one part.
 
 def partly_solved(job: Job, max_states: int) -> Result | None:
     """The result for a net that cannot be solved whole, or None if no part of it can be."""
+    if job.net.time_cell is not None:  # Only whole histories follow the time.
+        return None
     division = _Division(job, max_states)
     if not division.answers and not division.systems:
         return None

@@ -76,3 +76,15 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path):
 def _hear_ctrl_c():
     """A test run in the background inherits an ignored SIGINT."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def test_simulate_gives_quantiles_and_saves_samples(tmp_path):
+    file = tmp_path / "values.csv"
+    line = "simulate strategy-2 --histories 100 --seed 2 --quantiles 0.5,99%"
+    data = petrisis(f"{line} --json --samples '{file}'").json
+    expected = ps.simulate(ps.sis.strategy(2), histories=100, seed=2, samples=True)
+    assert data["quantiles"]["pfd_avg"][0]["value"] == expected.quantiles("pfd_avg", 0.5)[0].value
+    assert file.read_text() == expected.samples.to_csv()
+    printed = petrisis(line)
+    assert "Quantiles of pfd_avg" in printed.out
+    assert printed.err.count("pfd_avg: the 99% quantile") == 1

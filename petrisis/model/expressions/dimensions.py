@@ -20,6 +20,7 @@ from petrisis.model.expressions.powers import TRUTH, UNITLESS, UNKNOWN, Powers, 
 from petrisis.model.expressions.syntax_tree import (
     COMPARISONS,
     LOGICAL,
+    TIME,
     Call,
     Measured,
     Name,
@@ -107,7 +108,7 @@ class Dimensions:
 
     def _described(self, text: str, node: Node, found: Powers) -> str:
         """What a value is, with the names that give it that dimension."""
-        if isinstance(node, Name):
+        if isinstance(node, Name) and node.name in self._named:
             kind = "definition" if node.name in self._definitions else "parameter"
             return f"{kind} {node.name!r} is {found}"
         with_units = {
@@ -139,7 +140,7 @@ class _Analysis:
             if node.name in self._named:
                 return self._named[node.name]
             # An unknown name is reported when the names are resolved.
-            return exactly(1) if node.hours else UNITLESS
+            return exactly(1) if node.hours or node.name == TIME else UNITLESS
         if isinstance(node, Measured):
             self._check_unit_is_no_name(node)
             return exactly(node.power)

@@ -7,7 +7,7 @@ from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.expressions.lexer import error_at, quote
 from petrisis.model.expressions.literals import ANNUM
 from petrisis.model.expressions.parser import parse_assertions, parse_expression
-from petrisis.model.expressions.syntax_tree import Name, Node, walk
+from petrisis.model.expressions.syntax_tree import TIME, Name, Node, walk
 
 # Control characters other than tabs and line breaks, and the code points that XML forbids.
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -43,7 +43,7 @@ def unknown_name(text: str, name: Name, known: Iterable[str], kind: str = "name"
 
 
 def rename(text: str, new_names: Mapping[str, str], *, assertions: bool = False) -> str:
-    """Rewrite the names in a text and keep the rest as typed. Each must be in `new_names`."""
+    """Rewrite the names in a text, and nothing else. Each is in `new_names`, or is the time."""
     nodes: list[Node] = []
     if assertions:
         for assignment in parse_assertions(text):
@@ -55,6 +55,8 @@ def rename(text: str, new_names: Mapping[str, str], *, assertions: bool = False)
     for name in names_in(*nodes):
         if name.name in new_names:
             written = quote(new_names[name.name])
+        elif name.name == TIME:
+            written = TIME
         elif name.hours:
             # This is still a unit where another net declares that name.
             written = "(1 year)" if name.name == ANNUM else f"(1 {name.name})"

@@ -11,6 +11,7 @@ from petrisis.model.expressions.ordering import in_order_of_use, names_used
 from petrisis.model.expressions.parser import parse_expression
 from petrisis.model.expressions.powers import UNITLESS, of_bare_number, of_defined, of_named
 from petrisis.model.expressions.syntax_tree import (
+    TIME,
     Call,
     Cell,
     Constant,
@@ -20,6 +21,7 @@ from petrisis.model.expressions.syntax_tree import (
     Node,
     Number,
     as_condition,
+    cells_in,
     is_condition,
     reads_state,
 )
@@ -41,6 +43,8 @@ class Scope:
         How many of the cells are places. They come first.
     powers
         The dimension of each name. A name has no unit until it is given one here.
+    knows_time
+        Whether the time may be read. It gets a cell, after all others, when it first is.
     constants
         The value of each `Constant` that this scope has made, by its index.
     """
@@ -58,6 +62,7 @@ class Scope:
         self._state_names = state_names
         self.cells: dict[str, Cell] = {}
         self.places = 0
+        self.knows_time = False
         self.constants: list[float] = []
         self.powers = {name: of_named(of_bare_number(x)) for name, x in parameters.items()}
         self._place_names: set[str] = set()
@@ -108,11 +113,20 @@ class Scope:
         """The value of something that may depend on parameters only."""
         node = self.read(written, need)
         if reads_state(node):
-            raise ModelError(f"{written!r} may use parameters, but no places or variables")
+            raise ModelError(f"{written!r} may use parameters, but {self._state_read(node)}")
         try:
             return evaluate(node)
         except Fault as fault:
             raise ModelError(f"{fault} in {written!r}") from None
+
+    def _state_read(self, node: Node) -> str:
+        time = self.time_cell
+        return "not the time" if time and time.index in cells_in(node) else "no places or variables"
+
+    @property
+    def time_cell(self) -> Cell | None:
+        """The cell of the present time, if any expression so far has read it."""
+        return None if TIME in self._state_names else self.cells.get(TIME)
 
     def is_condition(self, text: str) -> bool:
         """Whether a text that was read is a condition, even if it has become a constant."""
@@ -175,6 +189,10 @@ class Scope:
             return self.constant(self.parameters[node.name])
         if node.name in self._definitions:
             return self._defined[node.name]
+        if node.name == TIME and self.knows_time:
+            return self.cells.setdefault(TIME, Cell(len(self.cells), whole=False))
+        if node.name == TIME and TIME not in self._state_names:
+            raise error_at(text, node.start, "only parameters may be used here, not the time,")
         if node.hours:
             return Number(node.hours)
         raise unknown_name(text, node, [*self.cells, *self.parameters, *self._definitions])

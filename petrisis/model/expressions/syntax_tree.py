@@ -18,6 +18,8 @@ from dataclasses import dataclass
 MAX_WHOLE = float(2**53 - 1)
 # A sum that is known to stay below this cannot overflow.
 _SAFE_SUM = 1e300
+# The name of the present time, unless a net declares that name itself.
+TIME = "time"
 
 
 @dataclass(unsafe_hash=True, slots=True)

@@ -50,6 +50,7 @@ class Cells:
         self.scope.constants += constants
         for name, kind in self.kinds.items():
             self.scope.add_cell(name, is_place=kind == "place", whole=kind != "float")
+        self.scope.knows_time = True
         self.initial: dict[str, float] = {}
         self.capacities: dict[str, Node] = {}
         for place in net.places.values():

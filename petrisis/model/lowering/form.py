@@ -1,6 +1,7 @@
 """A net after checking and lowering: the one form that all engines read.
 
-The state is a row of numbers called cells: the places' token counts, then the variables.
+The state is a row of numbers called cells: the places' token counts, then the variables,
+and then the present time if the net reads it (see the package `time`).
 Arcs, capacities and servers have become expressions on the cells, and so have the checks that
 only a run can make (a negative rate, a counter that overflows).
 """
@@ -11,7 +12,7 @@ from functools import cached_property
 
 from petrisis.model.expressions.syntax_tree import Node, cells_in, fixed_value, increment
 
-CELL_TYPES = {"place": int, "int": int, "float": float, "bool": bool}
+CELL_TYPES = {"place": int, "int": int, "float": float, "bool": bool, "time": float}
 # These laws give dates that can coincide, so rounding matters for them.
 FIXED_LAWS = frozenset({"deterministic", "periodic"})
 # A slower rate counts as zero, so that a delay drawn at any other is a finite number.
@@ -131,6 +132,8 @@ class LoweredMeasure:
         The indices of the transitions whose firings are counted.
     section
         The table of the result that it goes to: "measures", "markings" or "firings".
+    integral
+        For a time average that changes between firings: its integral from 0 to the present.
     """
 
     name: str
@@ -138,6 +141,7 @@ class LoweredMeasure:
     expression: Node
     transitions: tuple[int, ...] = ()
     section: str = "measures"
+    integral: Node | None = None
 
     @property
     def has_curve(self) -> bool:
@@ -170,6 +174,11 @@ class LoweredNet:
     initial: tuple[float, ...]
     transitions: tuple[LoweredTransition, ...]
     measures: tuple[LoweredMeasure, ...]
+
+    @cached_property
+    def time_cell(self) -> int | None:
+        """The index of the cell that has the present time, if the net reads it."""
+        return self.cell_kinds.index("time") if "time" in self.cell_kinds else None
 
     @cached_property
     def immediates(self) -> tuple[LoweredTransition, ...]:

@@ -39,7 +39,7 @@ class Influence:
 
     def __init__(self, net: LoweredNet) -> None:
         self.net = net
-        self.changing: set[int] = set()
+        self.changing: set[int] = set() if net.time_cell is None else {net.time_cell}
         self.possible: set[int] = set()
         self._known_at_start: Known = {}
         self._spread()
@@ -90,6 +90,10 @@ class Influence:
         if ends_when_it_holds and self._value_at_start(measure.expression):
             return True
         return not any(self._is_random(index) for index in self.cone([measure]).transitions)
+
+    def depends_on_time(self, measure: LoweredMeasure) -> bool:
+        """Whether the measure, or anything that can affect it, reads the time."""
+        return self.net.time_cell is not None and self.net.time_cell in self.cone([measure]).cells
 
     def cone(self, measures: Iterable[LoweredMeasure]) -> Cone:
         """The transitions and the cells that can affect the measures, however indirectly."""

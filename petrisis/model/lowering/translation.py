@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from petrisis.model.errors import ModelError, unknown, within
 from petrisis.model.expressions.scope import Scope
-from petrisis.model.expressions.syntax_tree import ZERO, as_condition
+from petrisis.model.expressions.syntax_tree import TIME, ZERO, as_condition
 from petrisis.model.garbage import collector_paused
 from petrisis.model.lowering.cells import Cells
 from petrisis.model.lowering.form import SLOWEST_RATE, LoweredMeasure, LoweredNet
+from petrisis.model.lowering.time.reading import check_where_time_is_read
 from petrisis.model.lowering.transitions import TransitionLowering
 from petrisis.model.measures import Firings, Measure, StateMeasure, kind_of
 from petrisis.model.net import Net
@@ -27,7 +28,9 @@ def lower(net: Net, *, details: bool = False) -> LoweredNet:
         hint = "; its method .net() gives one" if callable(getattr(net, "net", None)) else ""
         raise ModelError(f"expected a Net, not {net!r}{hint}")
     with collector_paused():
-        return _lower_net(net, details)
+        lowered = _lower_net(net, details)
+    check_where_time_is_read(lowered)
+    return lowered
 
 
 def _lower_net(net: Net, details: bool) -> LoweredNet:
@@ -40,6 +43,9 @@ def _lower_net(net: Net, details: bool) -> LoweredNet:
     measures = [_lower_measure(name, each, scope, indices) for name, each in net.measures.items()]
     if details:
         measures.extend(_detail_measures(net, scope))
+    if scope.time_cell:
+        cells.kinds[TIME] = "time"
+        cells.initial[TIME] = 0.0
     return LoweredNet(
         definitions=definitions,
         name=net.name,

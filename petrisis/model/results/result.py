@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from petrisis.model.errors import ModelError
 from petrisis.model.frozen import FrozenMap
-from petrisis.model.notices import Notice
+from petrisis.model.notices import Notice, announce
 from petrisis.model.results.arrays import float_array
 from petrisis.model.results.curve import Curve, timed_points
 from petrisis.model.results.estimate import (
@@ -19,7 +20,9 @@ from petrisis.model.results.estimate import (
     stderr_text,
     value_text,
 )
+from petrisis.model.results.quantiles import Levels, Quantiles, quantiles_of
 from petrisis.model.results.report import Report
+from petrisis.model.results.samples import Samples
 from petrisis.model.results.tables import Rows
 from petrisis.model.version import VERSION
 
@@ -126,6 +129,7 @@ class Result(Report, Mapping[str, Estimate]):
     interrupted: bool = False
     warnings: tuple[Notice, ...] = ()
     version: str = VERSION
+    _samples: Samples | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         for attribute, key_kind in _KEY_KINDS.items():
@@ -141,14 +145,62 @@ class Result(Report, Mapping[str, Estimate]):
     def __len__(self) -> int:
         return len(self.measures)
 
+    @property
+    def samples(self) -> Samples:
+        """Each history's value of each measure, in its unit; it needs `samples=True`."""
+        if self._samples is None:
+            cause = "solving has no histories" if self.histories is None else "they were not kept"
+            raise ModelError(
+                f"the result for {self.net!r} has no samples, since {cause}: "
+                "use simulate(net, samples=True)"
+            )
+        return self._samples
+
+    def quantiles(self, measure: str, levels: Levels = (0.1, 0.5, 0.9)) -> Quantiles:
+        """Estimate quantiles of the value that a measure takes in one history.
+
+        The quantile at a level is the least value that at least this share of the histories do
+        not exceed. Its interval holds it at least 95 times in 100, whatever the distribution is.
+
+        Parameters
+        ----------
+        measure : str
+            The name of the measure.
+        levels : float, str or list of them, default (0.1, 0.5, 0.9)
+            Shares between 0 and 1, such as `0.9` or `"90%"`.
+
+        Returns
+        -------
+        Quantiles
+            An `Estimate` for each level, in the unit of the measure. With too few histories, an
+            end of its interval is infinite. A quantile of a `TimeTo` that lies beyond the horizon
+            has the horizon as its value, and `bound="lower"`. Both come with a warning.
+
+        Raises
+        ------
+        ModelError
+            If the result has no samples, or the measure or a level is not valid.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> result = ps.simulate(ps.sis.strategy(2), histories=1000, samples=True)
+        >>> p10, p50, p90 = result.quantiles("pfd_avg", [0.1, 0.5, 0.9])
+        >>> p90.interval[0] <= p90.value <= p90.interval[1]
+        True
+        """
+        quantiles = quantiles_of(measure, self.samples[measure], levels, self.horizon)
+        announce(quantiles.warnings)
+        return quantiles
+
     def to_dict(self) -> dict[str, Any]:
         """Convert the result to plain dicts, lists and numbers.
 
         Returns
         -------
         dict
-            The attributes by name, except `interrupted`. Of `curves`, `markings`, `firings` and
-            `throughputs`, those that are empty are left out.
+            The attributes by name, except `interrupted` and `samples`. Of `curves`, `markings`,
+            `firings` and `throughputs`, those that are empty are left out.
 
         Examples
         --------

@@ -33,6 +33,11 @@ class LaneMeasures:
                 self.state.owner = self.plan.measure_owner(index)
                 yield index, measure
 
+    def show_time(self, time: IRValue) -> None:
+        """Set the time that expressions read, if the net has any that do."""
+        if self.plan.net.time_cell is not None:
+            self.state.cell(self.plan.net.time_cell).set(time)
+
     def count(self, transition: LoweredTransition) -> None:
         """Count a firing of the transition, in the lanes that are selected."""
         for index, measure in enumerate(self.plan.net.measures):
@@ -51,6 +56,8 @@ class LaneMeasures:
     def observe(self, span: IRValue) -> None:
         """Look at a state in which time passes."""
         for index, measure in self.each("time_average"):
+            if measure.integral:
+                continue
             if is_condition(measure.expression):
                 self.totals[index].add(span, self.state.holds(measure.expression))
             else:
@@ -74,6 +81,7 @@ class LaneMeasures:
     def record(self, stop: IRValue, time: IRValue) -> None:
         """Note a point of each curve."""
         with self.code.when(stop < self.plan.times):
+            self.show_time(time)
             with self.code.when(time > self.now.get() * LATER, skip=False):
                 self.count_entries()
             for index, measure in self.each(*KINDS):
@@ -89,6 +97,10 @@ class LaneMeasures:
         """Let the time up to the horizon pass, and write each measure's value."""
         with self.code.when(horizon > self.now.get() * LATER, skip=False):
             self.observe(horizon - self.now.get())
+        self.show_time(horizon)
+        for index, measure in self.each("time_average"):
+            if measure.integral:
+                self.totals[index].set(self.state.number(measure.integral))
         for index, measure in self.each("final_value"):
             self.totals[index].set(self.state.number(measure.expression))
         for index, _ in self.each("time_to"):

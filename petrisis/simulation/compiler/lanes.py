@@ -344,6 +344,7 @@ class _Group(Evaluator):
             self.fail_if(condition, message, value)
 
         self.watchdog.tick(active, fail_if)
+        self.measures.show_time(self.now.get())
         for transition, lanes in chosen:
             self.owner = transition.index
             with self.code.when(lanes, skip=False):

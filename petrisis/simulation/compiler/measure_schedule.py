@@ -40,10 +40,10 @@ class MeasureSchedule:
         self.stale_stack = program.reserve_zeros(len(plan.net.measures))  # Its address.
         self.counts: dict[int, list[Record]] = defaultdict(list)  # By the transition counted.
 
-    def add(self, index: int, expression: Node, *, is_rare: bool) -> None:
+    def add(self, index: int, expression: Node, integral: Node | None, *, is_rare: bool) -> None:
         """Make the jobs that work out a measure's value and its curve.
 
-        `expression` is the measure's own, with tallies for its wide parts.
+        `expression` and `integral` are the measure's own, with tallies for their wide parts.
         """
         measure = self.plan.net.measures[index]
         has_curve = self.plan.has_curve(measure)
@@ -60,7 +60,10 @@ class MeasureSchedule:
                 self._add_observed(index, measure.kind, expression, destination)
             case "time_average":  # Its curve has the expression's values, not averages.
                 value_only = Destination(self.plan.value_row(index), weight, has_curve=0)
-                self._add_observed(index, measure.kind, expression, value_only)
+                if integral:
+                    self.phases[Directory.FINAL].append(self._read_job(index, integral, value_only))
+                else:
+                    self._add_observed(index, measure.kind, expression, value_only)
                 if has_curve:
                     read = self._read_job(index, expression, destination)
                     self.phases[Directory.POINT].append(read)

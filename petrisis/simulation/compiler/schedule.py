@@ -118,7 +118,7 @@ class Schedule:
             for member, transition in enumerate(group.members)
         }
 
-        self.tallies = Tallies(self._new_cell)
+        self.tallies = Tallies(self._new_cell, self.net.time_cell)
         self.definitions = DefinitionCells(self._new_cell, self._add_definition)
         self.phases: dict[Directory, list[Record]] = defaultdict(list)
         self.watchers = Watchers()
@@ -128,7 +128,10 @@ class Schedule:
         self.updates = self._add_transitions()  # The watcher that updates each transition.
         for index, measure in enumerate(self.net.measures):
             expression = self._rewritten(measure.expression)
-            self.measures.add(index, expression, is_rare=rare is not None and index in rare)
+            integral = self._rewritten(measure.integral) if measure.integral else None
+            self.measures.add(
+                index, expression, integral, is_rare=rare is not None and index in rare
+            )
         self._add_terms()
         self.firings = FiringSchedule(program, self.watchers, self.propagation, self.definitions)
         self.firing_lists = self._firing_lists()

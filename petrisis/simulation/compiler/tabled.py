@@ -39,6 +39,7 @@ from petrisis.simulation.compiler.workspace import (
     Directory,
     Header,
     Workspace,
+    cell_address,
 )
 
 _PHASES = (
@@ -204,6 +205,7 @@ class History:
             code.leave_unless((point.get() < self.plan.times) & (time * LATER < before))
             with code.when(time > self.space.now.get() * LATER):
                 self.observe()
+            self.show_time(time)
             self.perform(Directory.POINT)
             point.add(1)
 
@@ -233,8 +235,14 @@ class History:
             self.space.perform(self.space.integer(index + self.schedule.measures.stale_stack).get())
         height.set(0)
 
+    def show_time(self, time: IRValue) -> None:
+        """Set the time that expressions read, if the net has any that do."""
+        if self.plan.net.time_cell is not None:
+            self.memory.item(cell_address(self.plan.net.time_cell)).set(time)
+
     def fire(self, firing_list: IRValue) -> None:
         self.count(firing_list)
+        self.show_time(self.space.now.get())
         self.space.perform_all(firing_list)
 
     def count(self, firing_list: IRValue) -> None:
@@ -260,6 +268,7 @@ class History:
         """Let the rest of the time pass, and read the measures."""
         with self.code.when(self.horizon > self.space.now.get() * LATER):
             self.pass_time(self.horizon)
+        self.show_time(self.horizon)
         self.perform(Directory.SETTLE)
         self.perform(Directory.FINAL)
 

@@ -6,7 +6,16 @@ sum or count is kept in a cell of its own instead, which each term adjusts when 
 
 from collections.abc import Callable, Sequence
 
-from petrisis.model.expressions.syntax_tree import Call, Cell, Check, Node, call, can_fail, is_whole
+from petrisis.model.expressions.syntax_tree import (
+    Call,
+    Cell,
+    Check,
+    Node,
+    call,
+    can_fail,
+    cells_in,
+    is_whole,
+)
 
 WIDE = 12  # An operation with at least this many operands gets a tally.
 
@@ -14,7 +23,8 @@ WIDE = 12  # An operation with at least this many operands gets a tally.
 class Tallies:
     """The tallies of one net. `new_cell` makes room for one, and returns its cell's index."""
 
-    def __init__(self, new_cell: Callable[[], int]) -> None:
+    def __init__(self, new_cell: Callable[[], int], time_cell: int | None) -> None:
+        self._time_cell = time_cell
         self._new_cell = new_cell
         self._cells: dict[tuple[Node, ...], Cell] = {}
         self._terms: list[tuple[int, Node]] = []
@@ -33,6 +43,8 @@ class Tallies:
         args = tuple(map(self.rewrite, node.args))
         if len(args) < WIDE or any(map(can_fail, args)):
             return Call(node.op, args)
+        if self._time_cell is not None and self._time_cell in cells_in(*args):
+            return Call(node.op, args)  # No firing says when such a term changes.
         if node.op == "+" and all(map(is_whole, args)):  # Whole numbers leave no rounding behind.
             return self._tally(args)
         match node.op, args:

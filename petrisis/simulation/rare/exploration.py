@@ -82,6 +82,15 @@ def explore_thoroughly(relevant: Relevant, horizon: float, seconds: float) -> St
     return merged if merged.trusted or not finds_every_measure else apart
 
 
+def _at_mid_life(net: LoweredNet, horizon: float) -> LoweredNet:
+    """The time stands still in a map. Half the horizon gives a fair idea of what reads it."""
+    if net.time_cell is None:
+        return net
+    initial = list(net.initial)
+    initial[net.time_cell] = horizon / 2
+    return replace(net, initial=tuple(initial))
+
+
 class _Search:
     def __init__(self, relevant: Relevant, horizon: float, classes: Classes) -> None:
         self.transitions = relevant.net.transitions
@@ -95,7 +104,7 @@ class _Search:
         in_key = sorted(relevant.cells.difference(self.left_out))
         self.factors = {cell: mix(classes.of_cells[cell] + 1) >> 33 for cell in in_key}
         self.alike = np.array(classes.of_transitions, dtype=int)
-        self.states = initial_state(self.net)
+        self.states = initial_state(_at_mid_life(self.net, horizon))
         self.register = Register(self.keys_of(self.states))
         self.novelty = Novelty(self.net, self.measures, self.states)
         self.values = self.values_of(self.states)

@@ -7,6 +7,7 @@ from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError, ModelError, SolveError, unknown
 from petrisis.model.instants import horizon_of
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
+from petrisis.model.lowering.time.reading import refuse_time
 from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net, input_notices_of
 from petrisis.model.notices import Notice, NoticeKind, announce
@@ -95,6 +96,7 @@ def explain(
     if isinstance(net, System):
         net = net.net()
     lowered = lower(net)
+    refuse_time(lowered, "an explanation")
     net = net.copy()  # The sections are worked out later, and the caller's net may change.
     chosen = _chosen_measure(lowered, measure)
     if method not in _METHODS:
