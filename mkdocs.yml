@@ -53,6 +53,7 @@ nav:
       - guides/mission-time.md
       - guides/systems.md
       - guides/open-psa.md
+      - guides/coloured-nets.md
       - guides/simulating.md
       - guides/solving.md
       - guides/explaining.md

@@ -18,7 +18,7 @@ LEVEL = {package: level for level, layer in enumerate(LAYERS) for package in lay
 OTHER_LIBRARIES = {"_asdict", "_replace", "_fields", "_make", "_exit"}
 # Private attributes of other libraries that have no public equivalent, by the file that needs them.
 BORROWED = {
-    "petrisis.formats.snakes_import": ["_annotation", "_condition"],  # Of SNAKES's inhibitor arcs.
+    "petrisis.formats.coloured.snakes.labels": ["_annotation", "_condition"],  # Of SNAKES's arcs.
     "petrisis.simulation.remote.pool": ["_max_workers"],  # Of the standard executors.
 }
 

@@ -21,6 +21,7 @@ from petrisis.formats.pnpro.reader import read_pnpro
 from petrisis.formats.pnpro.writer import pnpro_text
 from petrisis.formats.system_file.reader import net_of_system, read_system, system_table
 from petrisis.formats.system_file.writer import system_text
+from petrisis.formats.unread_kinds import refuse_text_of_other_tool, refuse_xml_of_other_tool
 from petrisis.model.delays import Value
 from petrisis.model.errors import FileError, LimitError, ModelError
 from petrisis.model.files import PathLike, write_atomically
@@ -208,12 +209,21 @@ def _parse(
         raise source.error("only an Open-PSA model can be read from several files")
     if root:
         if root.tag not in _XML_READERS:
+            refuse_xml_of_other_tool(root)
             raise root.blame(
                 f"this XML is neither PNML nor PNPRO nor Open-PSA: it starts with <{root.tag}>"
             )
         return _XML_READERS[root.tag](root, parameters, wanted)
     if _suffix(source) == ".dft" or (_suffix(source) != ".toml" and looks_like_galileo(source)):
         return read_galileo(source, parameters, wanted)
+    try:
+        return _read_toml(source, parameters, wanted)
+    except FileError:
+        refuse_text_of_other_tool(source)
+        raise
+
+
+def _read_toml(source: Source, parameters: Mapping[str, Value], wanted: str | None) -> Net:
     if top := system_table(source):
         return net_of_system(top, parameters, wanted)
     outline = outline_of(source)

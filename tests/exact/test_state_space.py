@@ -111,21 +111,16 @@ def test_snakes_never_sees_a_users_text(tmp_path):
 def test_arcs_from_snakes_and_refusals():
     from snakes import nets
 
-    def built(tokens=(nets.dot,), label=None, guard=None):
+    def built(label):
         net = nets.PetriNet("n")
-        net.add_place(nets.Place("p", list(tokens)))
-        net.add_transition(nets.Transition("t", guard))
-        net.add_input("p", "t", label or nets.Variable("x"))
+        net.add_place(nets.Place("p", [nets.dot]))
+        net.add_transition(nets.Transition("t"))
+        net.add_input("p", "t", label)
         return ps.from_snakes(net).transitions["t"]
 
     two = nets.MultiArc([nets.Value(nets.dot)] * 2)
     assert built(label=nets.Inhibitor(two)).inhibitors == {"p": 2}
     read = built(label=nets.Test(two))
     assert read.inputs == read.outputs == {"p": 2}
-    for cause, arguments in {
-        "place 'p' holds 7": {"tokens": [7]},
-        "has a guard": {"guard": nets.Expression("x > 1")},
-        "carries Flush": {"label": nets.Flush("x")},
-    }.items():
-        with pytest.raises(ps.ModelError, match=cause):
-            built(**arguments)
+    with pytest.raises(ps.ModelError, match="carries Flush"):
+        built(label=nets.Flush("x"))

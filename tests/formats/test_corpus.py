@@ -11,7 +11,6 @@ import petrisis as ps
 pytestmark = needs_corpus
 
 REFUSED = {
-    ("Multiprocessor.PNPRO", "multiproc"): "coloured",
     ("TestFiringTimes.PNPRO", "GSPN 6"): "TruncatedExp",
 }
 

@@ -225,4 +225,4 @@ def test_what_cannot_be_represented_is_refused_by_name(files, body, cause):
 
 
 def test_a_symmetric_net_is_refused(files):
-    assert "coloured" in files.refusal(pnml("").replace('id="n"', 'type="grammar/symmetricnet"'))
+    assert "coloured" in files.refusal(pnml("", beside='<feature isColored="true"/>'))

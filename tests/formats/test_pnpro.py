@@ -128,7 +128,7 @@ def test_other_pages_are_pointed_out(files):
 @pytest.mark.parametrize(
     ("nodes", "edges", "cause"),
     [
-        ('<place name="c" domain="C"/>', "", "line 3: place 'c': this is a coloured net"),
+        ('<place name="c" domain="C"/>', "", "line 3: place 'c': unknown colour domain 'C'"),
         ('<place name="c" type="CONTINUOUS"/>', "", "'CONTINUOUS' is not supported"),
         ('<place name="a"/>', "", "duplicate name"),
         ('<place name="c" marking="2 h"/>', "", "found 'h'"),

@@ -15,7 +15,7 @@ from petrisis import PetrisisWarning
 from petrisis.model.results.tables import text_table
 from petrisis.simulation.blocks import cores
 
-PARTS = ("kernel", "large", "rare", "exact", "parts", "aralia", "galileo", "loading")
+PARTS = ("kernel", "large", "rare", "exact", "parts", "aralia", "galileo", "loading", "unfolding")
 
 
 def processor() -> str:

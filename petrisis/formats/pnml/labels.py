@@ -8,7 +8,7 @@ from petrisis.formats.documents.elements import Element
 from petrisis.formats.documents.source import excerpt
 from petrisis.model.errors import ModelError
 
-COLOURED = "this is a coloured net, and colours are not supported"
+COLOURED = "this kind of coloured net is not supported: only ISO's symmetric nets are"
 
 # What has a meaning, as a child or as an attribute, on each kind of element.
 _LABELS = {
@@ -68,12 +68,13 @@ _DISTRIBUTION_ATTRIBUTES = [
 _KNOWN_TOOLS = {"petrisis", "PIPE", "WoPeD", "StochasticPetriNet", "ProM", "nupn", "org.pnml.tool"}
 
 
-def check_labels(element: Element, kind: str, *, uncoloured: bool) -> None:
+def check_labels(element: Element, kind: str, *, colour_labels: bool) -> None:
     """Refuse any child or attribute of a place, transition or arc that is not understood.
 
-    TAPAAL writes a dummy colour even in a file that it declares `uncoloured`. That is let through.
+    With `colour_labels`, those of a coloured net are let through. TAPAAL writes a dummy colour
+    even in a file that it declares to have none.
     """
-    if not uncoloured and element.all(*_COLOUR_LABELS[kind]):
+    if not colour_labels and element.all(*_COLOUR_LABELS[kind]):
         raise element.error(COLOURED)
     element.allow_children([*_LABELS[kind], *_COLOUR_LABELS[kind], *_HARMLESS_CHILDREN])
     extra = _DISTRIBUTION_ATTRIBUTES if element.get("distribution") else []

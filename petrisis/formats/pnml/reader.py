@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 
+from petrisis.formats.coloured.symmetric.reader import is_symmetric, read_symmetric
 from petrisis.formats.documents.elements import Element
 from petrisis.formats.documents.source import Source
 from petrisis.formats.native.reader import FORMAT, outline_of
@@ -40,6 +41,8 @@ def read_pnml(root: Element, parameters: Mapping[str, Value], wanted: str | None
     components = choose(root.source, _candidates(root, wanted), wanted)
     if extras := extras_of(components[0], TOOL):
         return _own_net(root, components[0], extras[0], parameters)
+    if len(components) == 1 and is_symmetric(root, components[0]):
+        return read_symmetric(root, components[0], parameters)
     return build(standard_outline(root, components), parameters)
 
 

@@ -14,7 +14,6 @@ from petrisis.formats.pnml.tapaal import features_of
 from petrisis.formats.pnml.timing import Dialect
 from petrisis.formats.pnml.values import Values
 
-_HIGH_LEVEL = re.compile("symmetric|highlevel|hlpn|hlcore|colou?red", re.IGNORECASE)
 _NO_CAPACITY = (0, -1)  # As PIPE and Storm write it.
 
 
@@ -26,10 +25,9 @@ def net_name(net: Element) -> str:
 def standard_outline(root: Element, nets: list[Element]) -> Outline:
     """The outline of `nets`: one net of the file, or the components that TAPAAL runs as one."""
     features = features_of(root)
-    for net in nets:
-        if _HIGH_LEVEL.search(net.get("type")) or features.get("isColored") == "true":
-            raise net.error(COLOURED)
-    structure = Structure(nets, root, uncoloured=features.get("isColored") == "false")
+    if features.get("isColored") == "true":
+        raise nets[0].error(COLOURED)
+    structure = Structure(nets, root, colour_labels=features.get("isColored") == "false")
     values = Values(structure)
     connections = Connections(structure, values)
     dialect = Dialect(root, nets, structure.nodes)

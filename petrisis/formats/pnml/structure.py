@@ -93,13 +93,13 @@ class Structure:
     the names of the places, which parameters must not take.
     """
 
-    def __init__(self, nets: list[Element], root: Element, *, uncoloured: bool) -> None:
+    def __init__(self, nets: list[Element], root: Element, *, colour_labels: bool) -> None:
         self.nets = nets
         self.nodes: list[Node] = []
         self.arcs: list[Arc] = []
         self.parameters = root.all(*PARAMETER_TAGS)
         self.names = Namespace()
-        self._uncoloured = uncoloured
+        self._colour_labels = colour_labels
         self._has_components = len(nets) > 1
         # By net and id: a node, or a reference that has not been followed yet.
         self._ids: dict[tuple[Element, str], Node | Element] = {}
@@ -117,7 +117,7 @@ class Structure:
     def _gather_shared(self, root: Element) -> None:
         for kind in ("place", "transition"):
             for element in root.all(f"shared-{kind}"):
-                check_labels(element, kind, uncoloured=self._uncoloured)
+                check_labels(element, kind, colour_labels=self._colour_labels)
                 node = Node(kind, element, group=(), prefix="")
                 self._shared[kind, element.need("name")] = node
                 self.nodes.append(node)
@@ -135,7 +135,7 @@ class Structure:
         for element in page.all("place", "transition", *_REFERENCE_TAGS):
             self._add_node(net, Symbol(element, page), group, in_subprocess=in_subprocess)
         for arc in page.all(*ARC_TAGS):
-            check_labels(arc, "arc", uncoloured=self._uncoloured)
+            check_labels(arc, "arc", colour_labels=self._colour_labels)
             self.arcs.append(Arc(arc, net, page))
         for inner in page.all("page", "net"):
             # The page of a sub-process has the id of the transition that it refines.
@@ -156,7 +156,7 @@ class Structure:
         key = (net, element.need("id"))
         is_reference = element.tag in _REFERENCE_TAGS
         if not is_reference:
-            check_labels(element, element.tag, uncoloured=self._uncoloured)
+            check_labels(element, element.tag, colour_labels=self._colour_labels)
         if key in self._ids:
             other = self._ids[key]
             repeats_place = isinstance(other, Node) and other.kind == element.tag == "place"

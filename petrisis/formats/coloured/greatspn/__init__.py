@@ -1,0 +1,1 @@
+"""GreatSPN's coloured nets."""

@@ -1,0 +1,1 @@
+"""Symmetric nets in PNML, as ISO/IEC 15909-2 has them."""
