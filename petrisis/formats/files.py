@@ -50,6 +50,7 @@ def load(
 
     The content of the file tells its format. The whole net is checked, and no code in the file is
     run. Whatever had to be assumed or left out gives a `PetrisisWarning` of the kind `"file"`.
+    A coloured net is unfolded, and the name of each coloured place then stands for its total.
 
     Parameters
     ----------
@@ -78,7 +79,7 @@ def load(
     ModelError
         If `parameters` has a name that the net does not have, or a value that is not valid.
     LimitError
-        If the file is too large or too deeply nested.
+        If the file is too large or too deeply nested, or its unfolding is too large.
 
     Examples
     --------

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from petrisis.formats.coloured.unfolding import NEVER_ENABLED, Unfolding, unfold
+from petrisis.formats.coloured.unfolding import NEVER_ENABLED
 from petrisis.formats.documents.source import some_of
 from petrisis.model.delays import Delay
-from petrisis.model.errors import LimitError, ModelError, unknown
+from petrisis.model.errors import ModelError, unknown
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, NoticeKind, announce
 
@@ -58,7 +58,10 @@ def from_snakes(snakes_net: Any, *, delays: Mapping[str, Delay] | None = None) -
     >>> net.definitions["working"]
     'working.A + working.B'
     """
+    # Both of these load SNAKES, which is slow.
     from snakes import nets
+
+    from petrisis.formats.coloured.snakes.exploring import unfold_snakes
 
     # A plugin of SNAKES makes its own copy of the classes, so `isinstance` alone is not enough.
     if not isinstance(snakes_net, nets.PetriNet) and not hasattr(snakes_net, "get_marking"):
@@ -67,7 +70,7 @@ def from_snakes(snakes_net: Any, *, delays: Mapping[str, Delay] | None = None) -
     for name in delays or {}:
         if name not in names:
             raise unknown("transition", name, names)
-    unfolding = _unfolded(snakes_net, delays or {})
+    unfolding = unfold_snakes(snakes_net, delays or {})
     net = Net(str(snakes_net.name) or "net")
     for kind, name, arguments, _origin in unfolding.elements:
         add = net.define if kind == "definition" else getattr(net, kind)
@@ -76,18 +79,3 @@ def from_snakes(snakes_net: Any, *, delays: Mapping[str, Delay] | None = None) -
         text = f"{NEVER_ENABLED} ({some_of(unfolding.never_enabled)})"
         announce([Notice(NoticeKind.INPUT, text)])
     return net
-
-
-def _unfolded(snakes_net: Any, delays: Mapping[str, Delay]) -> Unfolding:
-    # These two import SNAKES, which is slow to load.
-    from petrisis.formats.coloured.snakes.describing import described
-    from petrisis.formats.coloured.snakes.exploring import restrict_to_what_fires
-
-    coloured = described(snakes_net, delays)
-    try:
-        return unfold(coloured)
-    except (LimitError, ModelError):
-        # The cause may be bindings that never occur.
-        if not restrict_to_what_fires(coloured, snakes_net):
-            raise
-    return unfold(coloured)

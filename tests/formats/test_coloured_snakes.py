@@ -104,7 +104,9 @@ NETS = {
 
 
 @pytest.mark.parametrize("name", NETS)
-def test_as_many_markings_as_the_state_graph(name, monkeypatch):
+@pytest.mark.parametrize("first_firings", [0, exploring.FIRST_FIRINGS])
+def test_as_many_markings_as_the_state_graph(name, first_firings, monkeypatch):
+    monkeypatch.setattr(exploring, "FIRST_FIRINGS", first_firings)
     monkeypatch.setattr(limits, "MAX_BINDINGS", 500)
     original = NETS[name]()
     before = original.get_marking()
@@ -147,8 +149,9 @@ def test_colours_that_look_alike_get_places_of_their_own():
 
 
 def test_a_net_without_colours_keeps_what_is_dead():
-    net = ps.from_snakes(built({"p": [], "q": []}, t=("True", {"p": x}, {"q": x})))
-    assert list(net.places) == ["p", "q"] and dict(net.transitions["t"].outputs) == {"q": 1}
+    two = MultiArc([x, Expression("dot")])
+    net = ps.from_snakes(built({"p": [], "q": []}, t=("True", {"p": x}, {"q": two})))
+    assert list(net.places) == ["p", "q"] and dict(net.transitions["t"].outputs) == {"q": 2}
 
 
 @pytest.mark.parametrize(
@@ -225,7 +228,8 @@ def random_nets(seed):
     return built(places, **transitions), text
 
 
-def test_random_nets_agree_in_snakes_and_in_pnml(files):
+def test_random_nets_agree_in_snakes_and_in_pnml(files, monkeypatch):
+    monkeypatch.setattr(exploring, "FIRST_FIRINGS", 0)
     sizes = []
     for seed in range(8):
         original, text = random_nets(seed)

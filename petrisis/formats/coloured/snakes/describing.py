@@ -81,10 +81,15 @@ def check_length(colour: Colour) -> None:
         raise LimitError(f"a new colour is past the limit of {MAX_COLOUR_LENGTH} characters")
 
 
+def makes_colours(snakes_net: Any) -> bool:
+    """Whether a firing may give a colour that no place has held before."""
+    labels = [label for each in snakes_net.transition() for _place, label in each.output()]
+    return not all(map(adds_no_colour, labels))
+
+
 def _has_no_colours(snakes_net: Any) -> bool:
     tokens = [token for place in snakes_net.place() for token in place.tokens]
-    labels = [label for each in snakes_net.transition() for _place, label in each.output()]
-    return all(map(is_black, tokens)) and all(map(adds_no_colour, labels))
+    return all(map(is_black, tokens)) and not makes_colours(snakes_net)
 
 
 def _transition(original: Any, places: Mapping[Any, Place], delay: Delay | None) -> Transition:
@@ -155,7 +160,7 @@ def _output(place: Place, original_place: Any, label: Any) -> Arc:
     """As in SNAKES, a binding is left out if the place's type does not allow what it gives."""
 
     def tokens(binding: Binding) -> Counts:
-        substitution = nets.Substitution(binding)
+        substitution = nets.Substitution(undeclared | binding)
         with _evaluating(label):
             try:
                 given = label.bind(substitution)
@@ -170,6 +175,8 @@ def _output(place: Place, original_place: Any, label: Any) -> Arc:
         return counts
 
     is_new = not adds_no_colour(label)
+    # SNAKES knows the name of its black token only if the net declares it.
+    undeclared = {"dot": nets.dot} if "dot" in label.vars() else {}
     return Arc(place, tokens)
 
 

@@ -4,27 +4,46 @@ The unfolder ignores how many tokens there are, and which colours occur together
 end to a counter that only the rest of the net stops. This search does, if the net is small.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from snakes import nets
 
 from petrisis.formats.coloured.description import ColouredNet
 from petrisis.formats.coloured.guards import Holds
-from petrisis.formats.coloured.snakes.describing import check_length
+from petrisis.formats.coloured.snakes.describing import check_length, described, makes_colours
 from petrisis.formats.coloured.sorts import Colour
 from petrisis.formats.coloured.terms import Computed
+from petrisis.formats.coloured.unfolding import Unfolding, unfold
+from petrisis.model.delays import Delay
+from petrisis.model.errors import LimitError, ModelError
 
+FIRST_FIRINGS = 500  # A search this short costs much less than meeting the unfolder's limit.
 MAX_FIRINGS = 20_000
 
 _Bindings = set[frozenset[tuple[str, Colour]]]
 
 
-def restrict_to_what_fires(net: ColouredNet, snakes_net: Any) -> bool:
-    """Give each transition a guard that allows just those bindings. False if the search fails."""
+def unfold_snakes(snakes_net: Any, delays: Mapping[str, Delay]) -> Unfolding:
+    """Unfold a net. Its markings are searched if it is small, or if nothing else helps."""
+    net = described(snakes_net, delays)
+    if makes_colours(snakes_net) and _restrict(net, snakes_net, FIRST_FIRINGS):
+        return unfold(net)
+    try:
+        return unfold(net)
+    except (LimitError, ModelError):
+        # The cause may be bindings that never occur.
+        if not _restrict(net, snakes_net, MAX_FIRINGS):
+            raise
+    return unfold(net)
+
+
+def _restrict(net: ColouredNet, snakes_net: Any, most_firings: int) -> bool:
+    """Give each transition a guard that allows just what fires. False if the search fails."""
     initial = snakes_net.get_marking()
     try:
-        fired = _fired_bindings(snakes_net, initial)
-    except Exception:  # The user's expressions may raise anything. The unfolder has reported it.
+        fired = _fired_bindings(snakes_net, initial, most_firings)
+    except Exception:  # The user's expressions may raise anything. The unfolder reports it.
         return False
     finally:
         snakes_net.set_marking(initial)
@@ -35,7 +54,7 @@ def restrict_to_what_fires(net: ColouredNet, snakes_net: Any) -> bool:
     return True
 
 
-def _fired_bindings(snakes_net: Any, initial: Any) -> list[_Bindings] | None:
+def _fired_bindings(snakes_net: Any, initial: Any, most_firings: int) -> list[_Bindings] | None:
     """By transition, or None if there are too many firings."""
     transitions = snakes_net.transition()
     fired: list[_Bindings] = [set() for _ in transitions]
@@ -48,7 +67,7 @@ def _fired_bindings(snakes_net: Any, initial: Any) -> list[_Bindings] | None:
         for transition, bindings in zip(transitions, fired, strict=True):
             for mode in _modes(transition):
                 firings += 1
-                if firings > MAX_FIRINGS:
+                if firings > most_firings:
                     return None
                 bindings.add(frozenset(mode.items()))
                 after = marking - _flow(transition.input(), mode) + _flow(transition.output(), mode)
