@@ -9,7 +9,7 @@ from petrisis.model.errors import ModelError
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, NoticeKind, announce
 from petrisis.sis.koon.koon import PER_CHANNEL, TYPED_INPUTS, KooN
-from petrisis.sis.koon.settings import voting
+from petrisis.sis.koon.settings import Voting, voting
 from petrisis.sis.names import written_names
 from petrisis.sis.rates import with_other_figures
 from petrisis.sis.strategies import KEYWORDS, strategy
@@ -35,15 +35,14 @@ def prebuilt(name: str, settings: Mapping[str, str]) -> Net:
     return _strategy_net(name, settings)
 
 
-def _voting_net(votes: tuple[int, int], settings: Mapping[str, str]) -> Net:
-    needed, channels = votes
+def _voting_net(votes: Voting, settings: Mapping[str, str]) -> Net:
     values: dict[str, Any] = dict(settings)
     written = written_names(settings, with_other_figures([*TYPED_INPUTS, *_NET_OPTIONS]))
     for name, key in written.items():
         if name in _PER_CHANNEL and "," in settings[key]:
-            values[key] = _per_channel(settings[key], key, channels)
+            values[key] = _per_channel(settings[key], key, votes.n)
     net_options = {name: values.pop(written[name]) for name in _NET_OPTIONS if name in written}
-    return KooN(needed, channels, **values).net(**net_options)
+    return KooN(votes.k, votes.n, **votes.options | values).net(**net_options)
 
 
 def _strategy_net(name: str, settings: Mapping[str, str]) -> Net:

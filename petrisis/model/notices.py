@@ -19,6 +19,7 @@ class NoticeKind(StrEnum):
     METHOD = "method"  # Another method was used than the one that was asked for.
     FORMULA = "formula"  # A formula was used outside its range, or leaves something out.
     INPUT = "input"  # An input is possible, but is probably not what was meant.
+    ASSUMPTION = "assumption"  # A verdict rests on something that was only assumed.
     FILE = "file"  # Something in a file was guessed, changed or left out.
     OMITTED = "omitted"  # This line counts further warnings that are not shown.
 

@@ -10,6 +10,7 @@ from petrisis.sis.common_cause import (
     MultipleGreekLetter,
 )
 from petrisis.sis.functions.description import Subsystem
+from petrisis.sis.functions.equipment import Device, Group
 from petrisis.sis.functions.safety_function import SafetyFunction
 from petrisis.sis.koon.koon import KooN
 from petrisis.sis.sil import assess
@@ -21,6 +22,8 @@ __all__ = [
     "BetaFactor",
     "BinomialFailureRate",
     "CommonCause",
+    "Device",
+    "Group",
     "KooN",
     "MultipleGreekLetter",
     "SafetyFunction",

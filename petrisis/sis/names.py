@@ -35,6 +35,8 @@ INPUTS = {
         "dangerous rate, dangerous failure rate, lambda dangerous",
     ),
     "lambda_s": Input("the rate of all safe failures", "safe rate, safe failure rate, lambda safe"),
+    "lambda_su": Input("the rate of safe undetected failures", "LSU, SU, safe undetected"),
+    "lambda_sd": Input("the rate of safe detected failures", "LSD, SD, safe detected"),
     "mttf": Input(
         "the mean time to failure, which is taken as 1/lambda_du",
         "MTBF, mean time to failure, mean time between failures",
@@ -72,6 +74,25 @@ INPUTS = {
         "the share of DU failures that the insert test after a DD failure finds",
         "insert test coverage",
     ),
+    "pst_interval": Input(
+        "the interval of partial stroke tests",
+        "partial stroke interval, partial stroke test interval, partial test interval, "
+        "PVST interval, PST period, TI PST, T PST, tau PST",
+    ),
+    "pst_coverage": Input(
+        "the share of all DU failures that a partial stroke finds",
+        "partial stroke coverage, partial stroke test coverage, partial test coverage, "
+        "PVST coverage, PSTC, C PST",
+    ),
+    "test_duration": Input(
+        "the time for which a proof test takes a channel out of service",
+        "proof test duration, bypass time, bypass duration",
+    ),
+    "on_detected": Input(
+        "what follows a DD failure: repair, trip or shutdown", "on detection, on detected failure"
+    ),
+    "switch_over": Input("whether a 1oo2 group is 1oo2D"),
+    "switch_coverage": Input("the share of DD failures at which a 1oo2D group switches over"),
     "demand_rate": Input("the rate of real demands", "demand frequency"),
     "beta": Input(
         "the share of DU failures that have a common cause",
@@ -100,6 +121,23 @@ INPUTS = {
     "voting": Input("how many channels must work, such as 2oo3", "vote, KooN, MooN"),
     "element_type": Input("A for simple elements, and B for complex ones", "type, device type"),
     "sff": Input("the safe failure fraction", "safe failure fraction"),
+    "hft": Input("a device's internal fault tolerance", "internal HFT, internal fault tolerance"),
+    "sc": Input("a device's systematic capability", "systematic capability"),
+    "sil": Input("the SIL that a device's certificate allows", "certified SIL, SIL CL"),
+    "pfd_avg": Input("the PFDavg of a certified device", "PFD, certified PFD"),
+    "pfh": Input("the PFH of a certified device", "PFH D, certified PFH"),
+    "tag": Input("a device's tag in the plant", "tags, tag number"),
+    "model": Input("a device's make and model"),
+    "source": Input("where a device's data come from", "data source"),
+    "shared": Input("whether every mention means the same device or group"),
+    "channel": Input("the devices and groups in series in each channel"),
+    "channels": Input("the devices and groups of each channel, if the channels differ"),
+    "target_rrf": Input("the risk reduction factor to be met", "RRF target, required RRF, RRF"),
+    "target_pfd": Input(
+        "the PFDavg to stay below", "PFD target, required PFD, target PFD avg, required PFD avg"
+    ),
+    "target_pfh": Input("the PFH to stay below", "PFH target, required PFH"),
+    "revision": Input("the revision of the function's description", "rev"),
     "target_sil": Input("the SIL to be met", "SIL target, required SIL"),
     "demand_mode": Input("low, high or continuous demand", "mode of operation"),
     "architecture": Input("the rules of the architectural constraint"),
@@ -117,20 +155,14 @@ class _Topic(NamedTuple):
 # Quantities that have no input of their own, however near their names come to one.
 _OTHER_QUANTITIES = (
     _Topic(
-        "partial|stroke|^pv?st",
-        "tau coverage full_test_interval",
-        "a partial stroke test takes three inputs together: give its interval as tau, its "
-        "coverage as coverage, and the interval of the complete test as full_test_interval",
-    ),
-    _Topic(
         "diag.*(interval|period|time)",
         "mttr",
         "diagnostics are taken to act at once, so add their delay to the time to restoration",
     ),
-    _Topic("^lambdas[du]$|^safe(un)?detected", "lambda_s", "give the sum of both safe rates"),
-    _Topic("duration", "", "tests take no time in this model"),
 )
 _TOPICS = (
+    _Topic("partial|stroke|^pv?st", "pst_interval pst_coverage"),
+    _Topic("duration|bypass", "test_duration"),
     _Topic("cov|effective", "coverage diagnostic_coverage insert_coverage"),
     _Topic("repair|restor|downtime|^mdt$", "mttr mrt"),
     _Topic("^mt", "mttf mttr mrt"),

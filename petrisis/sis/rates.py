@@ -15,6 +15,7 @@ RECIPROCAL_OF = {
     "mttf_d": "lambda_d",
     "mttf_s": "lambda_s",
 }
+_SAFE_RATES = ("lambda_su", "lambda_sd")
 
 
 class Settings:
@@ -50,6 +51,7 @@ def with_rates(given: Mapping[str, Any], allowed: Collection[str]) -> Settings:
             settings.derive(rate_name, _reciprocal(mean, name, settings.written(name)), name)
     if "lambda_d" not in allowed and settings.has_both("lambda_d", "diagnostic_coverage"):
         _split_dangerous_rate(settings)
+    _add_safe_rates(settings)
     return settings
 
 
@@ -58,6 +60,8 @@ def with_other_figures(allowed: Collection[str]) -> list[str]:
     names = list(allowed)
     if "lambda_du" in names and "lambda_dd" in names:
         names += ["lambda_d", "diagnostic_coverage"]
+    if "lambda_s" in names:
+        names += _SAFE_RATES
     return names + [name for name, rate_name in RECIPROCAL_OF.items() if rate_name in names]
 
 
@@ -72,6 +76,15 @@ def _reciprocal(given: object, name: str, written: str) -> object:
             "dangerous and undetected; if that is meant, write MTTF_DU"
         )
     return inputs.marked(1 / hours, has_unit=inputs.has_unit(hours), assumption=assumption)
+
+
+def _add_safe_rates(settings: Settings) -> None:
+    """Replace `lambda_su` and `lambda_sd` by their sum, `lambda_s`."""
+    given = [name for name in _SAFE_RATES if name in settings.values]
+    if given:
+        rates = [inputs.rate(settings.values.pop(name), name) for name in given]
+        total = inputs.marked(sum(rates), has_unit=all(map(inputs.has_unit, rates)))
+        settings.derive("lambda_s", total, given[0])
 
 
 def _split_dangerous_rate(settings: Settings) -> None:

@@ -221,8 +221,8 @@ class AlphaFactor(Parametric):
     *alphas : float or str
         The shares in order, one for each channel. They must sum to 1.
     staggered : bool, optional
-        Whether the data come from staggered tests, for which the formula differs. By default
-        this follows the group's `stagger`.
+        Whether the alphas were estimated for the staggered scheme, in which each is a share of a
+        channel's rate. By default they are not, whatever the dates of the group's own tests.
     **named : float or str
         The shares by name: `alpha_1`, `alpha_2`...
 

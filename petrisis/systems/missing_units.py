@@ -19,6 +19,7 @@ _SHORTEST_USUAL = {
     "failure_mean": _SHORTEST_LIFE,
     "horizon": HOURS_IN["week"],
     "full_test_interval": HOURS_IN["month"],
+    "pst_interval": HOURS_IN["day"],
     "wear_scale": HOURS_IN["month"],
     "mission_time": HOURS_IN["year"],
 }

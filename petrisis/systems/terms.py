@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -59,6 +60,26 @@ class Term:
 
 
 Amount = Term | float
+
+
+def greatest(amounts: Iterable[Amount]) -> Amount:
+    """The largest of some amounts that are not negative."""
+    return _extreme(max, [amount for amount in amounts if amount != 0] or [0])
+
+
+def least(amounts: Iterable[Amount]) -> Amount:
+    return _extreme(min, list(amounts))
+
+
+def _extreme(choose: Callable[[list[float]], float], amounts: list[Amount]) -> Amount:
+    numbers = [amount for amount in amounts if not isinstance(amount, Term)]
+    rivals: list[Amount] = list(dict.fromkeys(a for a in amounts if isinstance(a, Term)))
+    if numbers:
+        rivals.append(choose(numbers))
+    if len(rivals) == 1:
+        return rivals[0]
+    texts = (_operand(rival, Precedence.SUM) for rival in rivals)
+    return Term(f"{choose.__name__}({', '.join(texts)})")
 
 
 def _joined(left: Amount, sign: str, right: Amount, precedence: Precedence) -> Term:

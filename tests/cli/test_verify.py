@@ -92,5 +92,5 @@ def test_the_report_in_chromium(file, browser, tmp_path):
         page.locator("svg").count() == 1 + 3 + 2 and tag in page.locator("svg").first.text_content()
     )
     assert page.inner_text(".verdict") == "SIL 2 is NOT met" and len(requests) == 1
-    assert "--seed 7" in page.inner_text("code") and "type B is assumed" in page.inner_text("body")
+    assert "--seed 7" in page.inner_text("code")
     page.close()

@@ -55,7 +55,7 @@ def test_an_input_without_effect(options, idle):
         {"coverage": 0.6, "full_test_interval": "3y"},
         {"p_human_error": 0.1, "full_test_interval": "3y"},
         {"lambda_s": 1e-6, "mttr": 24},
-        {"lambda_dd": 1e-5, "mttr": 0, "strategy": 2, "insert_coverage": 1},
+        {"lambda_dd": 1e-5, "mttr": "1 s", "strategy": 2, "insert_coverage": 1},
         {"p_tif": 1e-4, "beta_tif": 1},
         {"tau": "6 h", "lambda_du": "0.1/h", "beta": "100%", "mission_time": "1 week"},
         {"lambda_du": [1e-6, 2e-6], "stagger": True, "mrt": [0, 8]},
@@ -110,3 +110,8 @@ def test_a_parameter_of_any_net_that_nothing_depends_on():
     found = ps.sweep(net, rate=[0], whole=[1], unused=[1, 2], dead=[1], mode=[0])
     assert [notice.split()[0] for notice in found.warnings] == ["unused", "dead"]
     assert ps.sweep(net, dead=[1], mode=[0, 1]).warnings == ()
+
+
+def test_failures_that_last_no_time_are_said_to_be_left_out_of_pfh():
+    [warning] = warned(group(lambda_dd=1e-5, mttr=0).net)
+    assert "pfh" in warning and "1 s" in warning

@@ -108,11 +108,11 @@ def test_pds_events_defeat_each_vote_at_the_published_rate(row):
     assert defeating == pytest.approx(float(row["C_MooN"]) * 0.05 * 2.0)
 
 
-def test_alpha_factors_follow_staggered_tests():
-    group = sis.KooN(
-        1, 2, lambda_du=2e-6, ccf=sis.AlphaFactor(alpha_1=0.9, alpha_2=0.1), stagger=True
-    )
-    same = replace(group, ccf=sis.BetaFactor(0.1))
+@pytest.mark.parametrize(("staggered", "beta"), [(None, 0.2 / 1.1), (True, 0.1)])
+def test_staggered_tests_do_not_change_the_rates_of_alpha_factors(staggered, beta):
+    model = sis.AlphaFactor(0.9, 0.1, staggered=staggered)
+    group = sis.KooN(1, 2, lambda_du=2e-6, ccf=model, stagger=True)
+    same = replace(group, ccf=sis.BetaFactor(beta))
     assert values(ps.solve(group.net())) == pytest.approx(values(ps.solve(same.net())), rel=1e-10)
 
 

@@ -77,11 +77,10 @@ def test_two_names_of_one_input_are_refused(typed):
     [
         ("proof_test_intervall", ["tau"]),
         ("proof_test_coverge", ["coverage"]),
-        ("pst_interval", ["tau", "coverage", "full_test_interval"]),
+        ("stroke_period", ["pst_interval", "pst_coverage"]),
         ("repair_time", ["mttr", "mrt"]),
         ("mtff", ["mttf", "mttr", "mrt"]),
         ("lambda", ["lambda_d", "lambda_s", "lambda_du", "lambda_dd"]),
-        ("lambda_su", ["lambda_s"]),
         ("diagnostic_test_interval", ["mttr"]),
     ],
 )

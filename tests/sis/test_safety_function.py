@@ -11,8 +11,8 @@ from petrisis import sis
 from petrisis.exact import parts
 from petrisis.exact.part_families import reusing_parts
 from petrisis.model.notices import Notice, NoticeKind
-from petrisis.sis.functions.architecture import constraint
-from petrisis.sis.functions.description import with_every_group
+from petrisis.sis.functions.architecture import constraints
+from petrisis.sis.functions.resolving import hardware_of
 from petrisis.studies.engines import Engine
 
 pytestmark = pytest.mark.usefixtures("quick_compiling")
@@ -101,6 +101,16 @@ def test_a_subsystem_that_cannot_be_solved_is_simulated_and_said_to_be():
     assert abs(found.pfd_avg.value - whole.value) < 4 * np.hypot(found.pfd_avg.stderr, whole.stderr)
     assert re.search(r"worn .* simulated", str(found)) and re.search(r"valve .* exact", str(found))
     assert found.to_dict() == verified(groups, horizon="2y").to_dict()
+
+
+def with_every_group(function, **changes):
+    parts = [replace(part, group=replace(part.group, **changes)) for part in function.subsystems]
+    return replace(function, subsystems=parts)
+
+
+def constraint(part, function):
+    [only] = constraints(hardware_of(function).subsystems[part.name], function)
+    return only
 
 
 def one(group, element_type="A", sff=None):
@@ -210,7 +220,7 @@ def test_a_sound_group_gets_no_warning():
     ("options", "expected"),
     [
         ({"tau": 12}, "tau is only 12 hours"),
-        ({"mission_time": 20}, "the horizon is only 20 hours"),
+        ({"mission_time": 20}, "mission_time is only 20 hours"),
         ({"tau": "20y"}, "tau is longer than the horizon"),
         ({"ccf": None}, "no common causes"),
         ({"lambda_s": 1e-7}, "sff is given as 95.0%, but its rates make it 50.0%"),
@@ -218,7 +228,7 @@ def test_a_sound_group_gets_no_warning():
     ],
 )
 def test_likely_slips_are_warned_of(options, expected):
-    warnings = verified(one(replace(SOUND, **options), sff=0.95)).warnings
+    warnings = verified(one(replace(SOUND, **options), sff=0.95), horizon="10y").warnings
     assert any(expected in notice and notice.kind == NoticeKind.INPUT for notice in warnings)
 
 

@@ -5,7 +5,7 @@ import math
 from petrisis.model.errors import ModelError
 from petrisis.model.notices import Notice, NoticeKind, announce
 from petrisis.sis.formulas.approximation import Approximation, identical_channels, left_out
-from petrisis.sis.koon.description import TEN_YEARS, Group
+from petrisis.sis.koon.description import TEN_YEARS, GroupDescription
 from petrisis.sis.koon.koon import KooN
 from petrisis.systems.common_cause import BetaFactor
 
@@ -50,11 +50,11 @@ def iec_61508(group: KooN) -> Approximation:
     return Approximation(pfd_avg, pfh, warnings)
 
 
-def _pfd_avg_and_pfh(group: Group, beta: float, beta_d: float) -> tuple[float, float]:
+def _pfd_avg_and_pfh(group: GroupDescription, beta: float, beta_d: float) -> tuple[float, float]:
     du = group.du.rate.shared
     dd = group.dd.rate.shared
     mttr = group.mttr.shared
-    interval = group.coverage * group.tau.shared + (1 - group.coverage) * _time_to_reveal(group)
+    interval = _mean_interval(group)
 
     def du_downtime(j: int) -> float:
         """The mean time for which the j-th DU failure of an interval stays."""
@@ -79,7 +79,18 @@ def _pfd_avg_and_pfh(group: Group, beta: float, beta_d: float) -> tuple[float, f
     return pfd_avg, pfh
 
 
-def _range_warnings(group: Group) -> list[Notice]:
+def _mean_interval(group: GroupDescription) -> float:
+    """The interval of the test that finds a DU failure, as a mean over all of them."""
+    tau = group.tau.shared
+    by_strokes = group.pst_coverage or 0.0
+    return (
+        by_strokes * min(group.pst_interval or tau, tau)
+        + (group.coverage - by_strokes) * tau
+        + (1 - group.coverage) * _time_to_reveal(group)
+    )
+
+
+def _range_warnings(group: GroupDescription) -> list[Notice]:
     du = group.du.rate.shared
     products = {
         "lambda_du * tau": du * group.tau.shared,
@@ -96,7 +107,7 @@ def _range_warnings(group: Group) -> list[Notice]:
     ]
 
 
-def _time_to_reveal(group: Group) -> float:
+def _time_to_reveal(group: GroupDescription) -> float:
     """The standard's T2, for which a failure stays if proof tests miss it."""
     intervals = list(group.renewal_intervals)
     if group.demand_rate:

@@ -4,10 +4,20 @@ from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError
 from petrisis.model.notices import Notice, NoticeKind
-from petrisis.sis.koon.description import Group
+from petrisis.sis.koon.description import GroupDescription
 from petrisis.sis.koon.koon import KooN, describe, given_options, missing_units
 
-_LEFT_OUT = ("strategy", "stagger", "p_tif", "p_test_failure", "p_human_error", "wear_out")
+_LEFT_OUT = (
+    "strategy",
+    "stagger",
+    "p_tif",
+    "p_test_failure",
+    "p_human_error",
+    "wear_out",
+    "test_duration",
+    "on_detected",
+    "switch_over",
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ class Approximation:
     warnings: tuple[Notice, ...] = ()
 
 
-def identical_channels(group: KooN, formula: str) -> Group:
+def identical_channels(group: KooN, formula: str) -> GroupDescription:
     """The group's description, if its channels are identical in all that a formula reads."""
     if not isinstance(group, KooN):
         raise ModelError(f"{formula} needs a KooN group, not {group!r}")

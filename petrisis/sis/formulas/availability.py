@@ -20,7 +20,7 @@ from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError
 from petrisis.model.notices import announce
 from petrisis.sis.formulas.approximation import Approximation, identical_channels, left_out
-from petrisis.sis.koon.description import Group
+from petrisis.sis.koon.description import GroupDescription
 from petrisis.sis.koon.koon import KooN
 from petrisis.systems.inputs import duration
 
@@ -65,7 +65,7 @@ def chebila(group: KooN, *, horizon: Value | None = None) -> Approximation:
     0.00871
     """
     description = identical_channels(group, _NAME)
-    warnings = left_out(group, _NAME, "demand_rate")
+    warnings = left_out(group, _NAME, "demand_rate", "pst_interval")
     length = description.life if horizon is None else duration(horizon, "horizon")
     with localcontext() as context:
         context.prec = _DIGITS + _DIGITS_PER_CHANNEL * group.n
@@ -96,7 +96,7 @@ class _Moment:
 class _Term:
     """The term for m given channels."""
 
-    def __init__(self, group: Group, m: int) -> None:
+    def __init__(self, group: GroupDescription, m: int) -> None:
         self.m = m
         self.factor = (-1) ** (m - group.k) * math.comb(m - 1, group.k - 1) * math.comb(group.n, m)
         self.du_events = _seen_by(m, group.du.event_rates())
@@ -157,7 +157,7 @@ def _hits_beyond(ok: int, events: list[Decimal]) -> list[Decimal]:
     return [sum(exactly[j:], Decimal(0)) for j in range(ok)]
 
 
-def _moments(group: Group, length: float) -> Iterator[_Moment]:
+def _moments(group: GroupDescription, length: float) -> Iterator[_Moment]:
     """Gauss points between the dates of tests."""
     tau = group.tau.shared
     intervals = sum(length / interval for interval in (tau, *group.renewal_intervals))

@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from petrisis.numerics.types import Array
-from petrisis.sis.functions.description import FunctionDescription
-from petrisis.sis.koon.koon import describe
+from petrisis.sis.functions.hardware import Hardware, modelled
 
 _MAX_DATES = 400
 _SAMPLED_DATES = 41  # Evenly spaced, in place of more dates than that.
@@ -18,24 +17,26 @@ _SAME_DATE = 1e-6  # Dates within this share of the horizon count as one.
 _AFTER_DATE = (0, 0.001, 0.004, 0.015, 0.05, 0.15, 0.4, 1 - 1e-9)
 
 
-def curve_times(function: FunctionDescription) -> Array:
+def curve_times(hardware: Hardware) -> Array:
     """In increasing order, from zero to just before the horizon."""
     times: list[float] = []
-    for start, end in pairwise(_dates(function)):
-        even_times = math.ceil(_EVEN_TIMES * (end - start) / function.horizon)
+    for start, end in pairwise(_dates(hardware)):
+        even_times = math.ceil(_EVEN_TIMES * (end - start) / hardware.horizon)
         shares = {*_AFTER_DATE, *(number / even_times for number in range(even_times))}
         times += [start + (end - start) * share for share in sorted(shares)]
     return np.array(times)
 
 
-def _dates(function: FunctionDescription) -> list[float]:
+def _dates(hardware: Hardware) -> list[float]:
     """Zero, the dates of all scheduled tests and replacements, and the horizon."""
-    horizon = function.horizon
+    horizon = hardware.horizon
     intervals: set[float] = set()
-    for group in (describe(part.group) for part in function.subsystems):
-        dates_per_tau = group.n if group.stagger else 1
+    staggered = math.lcm(*(vote.voting.n for vote in hardware.votes() if vote.stagger))
+    for group in (modelled(kind, hardware) for kind in hardware.kinds()):
+        dates_per_tau = group.n if group.stagger and group.n > 1 else staggered
         intervals.update(tau / dates_per_tau for tau in group.tau.values)
         intervals.update(group.renewal_intervals)
+        intervals.update(filter(None, [group.pst_interval, group.assumed_life]))
     dates = {0.0, horizon}
     for interval in intervals:
         count = min(math.ceil(horizon / interval), _MAX_DATES + 1)

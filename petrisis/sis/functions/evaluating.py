@@ -1,108 +1,150 @@
-"""Run the nets of a function: exactly where possible, else by simulation."""
+"""Run the net of a function: exactly where possible, else by simulation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
+from petrisis.model.errors import LimitError, SolveError
 from petrisis.model.instants import Times
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, prefixed
 from petrisis.model.results.result import Estimate, Result
-from petrisis.model.streams import MASK
-from petrisis.sis.functions.curve_times import curve_times
-from petrisis.sis.functions.description import FunctionDescription
-from petrisis.sis.functions.joining import MEASURES, dangerous_net, whole_net
-from petrisis.sis.koon.building import build
-from petrisis.sis.koon.koon import KooN, describe
+from petrisis.sis.functions.building import build
+from petrisis.sis.functions.cycles import EXACT, Span, span_of
+from petrisis.sis.functions.hardware import Hardware
 from petrisis.sis.sil import while_working
 from petrisis.studies.engines import Engine
 
 MAX_STATES = 200_000
 SECONDS = 120  # For one simulation. Past it, the result is partial and says so.
 
-
-@dataclass(frozen=True)
-class Evaluation:
-    """The results of the whole function and of each subsystem, with curves at the same times."""
-
-    whole: Result
-    subsystems: tuple[Result, ...]
+Means = Mapping[str, Estimate]  # By the name of a measure.
 
 
 @dataclass
 class Evaluator:
-    """Evaluates functions, and gathers their warnings without repeats."""
+    """Evaluates hardware, and gathers the warnings without repeats.
 
+    `measure` is the one that the function is judged by. What must be simulated of it is brought
+    to `precision`. `method` is that of the last run.
+    """
+
+    measure: str
     seed: int
     precision: float
     warnings: list[Notice] = field(default_factory=list)
+    method: str = ""
 
-    def evaluate(self, function: FunctionDescription) -> Evaluation:
-        """All that a verification reports of the function as it is."""
-        times = curve_times(function)
-        results = []
-        for index, part in enumerate(function.subsystems):
-            net = dangerous_net(part.group, function.horizon)
-            result = self._run(net, function.measure, times, seed_offset=index)
-            self._keep_warnings(part.name, result)
-            results.append(result)
-        if len(results) == 1:
-            return Evaluation(results[0], tuple(results))
-        whole = self._run(whole_net(function, MEASURES), function.measure, times)
-        self._keep_warnings(_name_of_whole(function), whole)
-        return Evaluation(whole, tuple(results))
+    def value(self, hardware: Hardware, tolerance: float = EXACT) -> Estimate:
+        """What a verdict rests on."""
+        measures = list(dict.fromkeys(["pfd_avg", self.measure]))
+        return self.judged(self.means(hardware, measures, tolerance=tolerance))
 
-    def variant(self, function: FunctionDescription, counts: Sequence[str] = ()) -> Result:
-        """The whole function's result, with only what `judged_value` needs, and these counts."""
-        measures = dict.fromkeys(["pfd_avg", function.measure, *counts])
-        result = self._run(whole_net(function, measures), function.measure)
-        self._keep_warnings(_name_of_whole(function), result)
-        return result
+    def judged(self, means: Means) -> Estimate:
+        """PFDavg, or PFH for each hour that the function works."""
+        if self.measure == "pfh":
+            return while_working(means["pfh"], means["pfd_avg"])
+        return means["pfd_avg"]
 
-    def _run(self, net: Net, measure: str, times: Times = None, seed_offset: int = 0) -> Result:
+    def means(
+        self,
+        hardware: Hardware,
+        of_whole: Sequence[str],
+        of_subsystems: Sequence[str] = (),
+        tolerance: float = EXACT,
+    ) -> Means:
+        """The means over the horizon, or over whole cycles whose mismatch is within `tolerance`."""
+        net = _net_of(hardware, of_whole, of_subsystems)
+        if not hardware.whole_cycles:
+            return self._run(hardware, net, hardware.horizon)
+        span = span_of(hardware, tolerance)
+        if span.settling and not (span.mismatch or span.drifts):
+            with suppress(SolveError, LimitError):
+                engine = Engine("solve", {"horizon": math.inf, "max_states": MAX_STATES})
+                return self._noted(hardware, engine.run(net))
+        means = self._once_settled(hardware, net, span)
+        return {name: _widened(mean, span.mismatch) for name, mean in means.items()}
+
+    def from_new(
+        self,
+        hardware: Hardware,
+        of_whole: Sequence[str],
+        of_subsystems: Sequence[str] = (),
+        times: Times = None,
+    ) -> Result:
+        """The result from time zero to the horizon, which may have counts and curves."""
+        net = _net_of(hardware, of_whole, of_subsystems)
+        return self._run(hardware, net, hardware.horizon, times)
+
+    def _once_settled(self, hardware: Hardware, net: Net, span: Span) -> Means:
+        whole = self._run(hardware, net, span.settling + span.hours)
+        if not span.settling:
+            return whole
+        start = self._run(hardware, net, span.settling)
+        ratio = span.settling / span.hours
+        return {name: _without_start(whole[name], start[name], ratio) for name in whole}
+
+    def _run(self, hardware: Hardware, net: Net, horizon: float, times: Times = None) -> Result:
         options = {
-            "seed": (self.seed + seed_offset) & MASK,
-            "precision": {measure: self.precision},
+            "horizon": horizon,
+            "seed": self.seed,
+            "precision": {self.measure: self.precision},
             "times": times,
             "max_states": MAX_STATES,
             "rare": True,
             "time_limit": SECONDS,
             "progress": False,
         }
-        result = Engine("auto", options).run(net)
+        return self._noted(hardware, Engine("auto", options).run(net))
+
+    def _noted(self, hardware: Hardware, result: Result) -> Result:
+        self.method = result.method
         if result.interrupted:
             raise KeyboardInterrupt
-        return result
-
-    def _keep_warnings(self, subject: str, result: Result) -> None:
+        first, *others = hardware.subsystems
         for notice in result.warnings:
-            named = prefixed(f"{subject}: ", notice)
+            named = prefixed("whole function: " if others else f"{first}: ", notice)
             if named not in self.warnings:
                 self.warnings.append(named)
+        return result
 
 
-def _name_of_whole(function: FunctionDescription) -> str:
-    first, *others = function.subsystems
-    return "whole function" if others else first.name
+def _net_of(hardware: Hardware, of_whole: Sequence[str], of_subsystems: Sequence[str]) -> Net:
+    return build(hardware, Net(hardware.name), to_solve=True).with_measures(of_whole, of_subsystems)
 
 
-def judged_value(function: FunctionDescription, result: Result) -> Estimate:
-    """What a verdict rests on: PFDavg, or PFH for each hour that the function works."""
-    if function.measure == "pfh":
-        return while_working(result["pfh"], result["pfd_avg"])
-    return result["pfd_avg"]
+def _without_start(whole: Estimate, start: Estimate, ratio: float) -> Estimate:
+    """The mean over what follows the start, which is `ratio` times as long as that."""
+    if whole.bound:
+        return whole.scaled(1 + ratio)
+    value = max(0.0, whole.value * (1 + ratio) - start.value * ratio)
+    # The two runs share their random numbers, so taking them as independent is on the safe side.
+    stderr = math.hypot(whole.stderr * (1 + ratio), start.stderr * ratio)
+    error = whole.error * (1 + ratio) + start.error * ratio
+    reach = math.hypot(_reach(whole) * (1 + ratio), _reach(start) * ratio) if stderr else error
+    return Estimate(value, stderr, (max(0.0, value - reach), value + reach), error)
 
 
-def trip_rate(group: KooN, horizon: float) -> Estimate | None:
-    """The rate of spurious trips, or None if the group has no rate of safe failures."""
-    safe_failures = describe(group).safe
-    if not safe_failures.occur:
-        return None
-    safe = KooN(
-        group.k,
-        group.n,
-        lambda_du=0,
-        lambda_s=group.lambda_s,
-        mttr=group.mttr,
-        ccf_s=safe_failures.common_cause,
+def _reach(estimate: Estimate) -> float:
+    low, high = estimate.interval
+    return max(high - estimate.value, estimate.value - low)
+
+
+def _widened(mean: Estimate, mismatch: float) -> Estimate:
+    error = mismatch * mean.value
+    low, high = mean.interval
+    return replace(mean, interval=(max(0.0, low - error), high + error), error=mean.error + error)
+
+
+def sum_of(estimates: Sequence[Estimate]) -> Estimate:
+    """Their uncertainties add, which is on the safe side however they depend on one another."""
+    return Estimate(
+        value=sum(each.value for each in estimates),
+        stderr=sum(each.stderr for each in estimates),
+        interval=(
+            sum(each.interval[0] for each in estimates),
+            sum(each.interval[1] for each in estimates),
+        ),
+        error=sum(each.error for each in estimates),
     )
-    return Engine("solve", {}).run(build(describe(safe), horizon, None))["spurious_trip_rate"]

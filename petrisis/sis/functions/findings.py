@@ -1,15 +1,18 @@
 """The figures that a verification finds, and the verdict that follows from them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Generic
 
 from petrisis.model.notices import Notice
 from petrisis.model.results.result import Curve, Estimate, Result
 from petrisis.model.version import VERSION
 from petrisis.sis.functions.architecture import Constraint
+from petrisis.sis.functions.assumptions import Assumption
 from petrisis.sis.functions.description import Function, sil_bands
+from petrisis.sis.functions.details import Details
 from petrisis.sis.functions.studies import StrategyOutcome
+from petrisis.sis.functions.verdict import MET, verdict_of
 from petrisis.sis.sil import SilBand, risk_reduction, while_working
 
 
@@ -28,11 +31,13 @@ class SubsystemOutcome:
     annex_b : float or None
         The same value by IEC 61508-6 Annex B, or None if those equations do not apply.
     constraint : Constraint
-        What its architecture allows.
+        What its architecture allows: the constraint on its weakest device.
+    devices : tuple of Constraint
+        The constraint on each type of device in it.
     spurious_trip_rate : Estimate or None
-        Its trips per hour, or None if it has no `lambda_s`.
-    result : Result
-        The full result of its net, which also says how it was computed.
+        Its trips per hour, or None if none of its failures is known to trip the process.
+    without_safe_rate : tuple of str
+        Its devices that have no `lambda_s`, so that the rate of trips leaves them out.
 
     Examples
     --------
@@ -50,7 +55,19 @@ class SubsystemOutcome:
     annex_b: float | None
     constraint: Constraint
     spurious_trip_rate: Estimate | None
-    result: Result = field(repr=False)
+    devices: tuple[Constraint, ...]
+    without_safe_rate: tuple[str, ...]
+    _details: Details = field(repr=False, compare=False)
+
+    @property
+    def result(self) -> Result:
+        """The full result of its net alone, from new to the function's horizon."""
+        return self._details.result(self.name)
+
+    @property
+    def pfd_curve(self) -> Curve:
+        """Its PFD(t) from new, at the times of the function's own curve."""
+        return replace(self._details.curves[f"{self.name}.pfd_avg"], name=self.name)
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,15 +78,36 @@ class Findings(Generic[Function]):
     subsystems: tuple[SubsystemOutcome, ...]
     pfd_avg: Estimate
     pfh: Estimate
-    pfd_curve: Curve
     spurious_trip_rate: Estimate | None
-    causes: Mapping[str, float]
+    method: str
     longest_interval: float | None
     strategies: tuple[StrategyOutcome, ...]
     seed: int
     precision: float
     warnings: tuple[Notice, ...]
+    assumptions: tuple[Assumption, ...]
+    cautious_value: Estimate | None
+    cautious_verdict: str | None
+    whole_cycles_value: Estimate | None
+    failed_from_start: float
+    _details: Details = field(compare=False)
     version: str = VERSION
+
+    @property
+    def pfd_curve(self) -> Curve:
+        """PFD(t) from new, over the horizon or a whole cycle of tests, with times in hours."""
+        return replace(self._details.curves["pfd_avg"], name="PFD(t)")
+
+    @property
+    def causes(self) -> Mapping[str, float]:
+        """The part of the largest subsystem's value that would go with each cause.
+
+        The parts may overlap. There are none if that subsystem was simulated.
+        """
+        heaviest = max(self.subsystems, key=lambda part: part.share)
+        if heaviest.value.stderr or not heaviest.value.value:
+            return {}
+        return self._details.causes(heaviest.name, heaviest.value.value)
 
     @property
     def value(self) -> Estimate:
@@ -100,14 +138,18 @@ class Findings(Generic[Function]):
         return min(part.constraint.sil for part in self.subsystems)
 
     @property
+    def systematic_sil(self) -> int | None:
+        """The lowest systematic capability among the devices, or None if none was given."""
+        levels = [device.sc for part in self.subsystems for device in part.devices]
+        return min(filter(None, levels), default=None)
+
+    @property
     def verdict(self) -> str:
         """`"met"`, `"not met"`, or `"undecided"` if the interval of `value` crosses the limit."""
-        target = self.function.target_sil
-        if min(self.band.highest, self.architecture_sil) < target:
-            return "not met"
-        return "met" if self.band.lowest >= target else "undecided"
+        devices = [device for part in self.subsystems for device in part.devices]
+        return verdict_of(self.function, self.value, devices, self.failed_from_start)
 
     @property
     def met(self) -> bool:
         """Whether the verdict is `"met"`."""
-        return self.verdict == "met"
+        return self.verdict == MET

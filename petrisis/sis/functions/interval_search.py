@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from petrisis.sis.functions.description import FunctionDescription, with_every_group
-from petrisis.sis.functions.evaluating import Evaluator, judged_value
+from petrisis.sis.functions.evaluating import Evaluator
+from petrisis.sis.functions.hardware import Hardware, with_every_device
 from petrisis.sis.koon.koon import describe
 
 _DAILY = 24.0  # The shortest interval that is tried, in hours.
@@ -40,38 +40,38 @@ class _Trial:
         return self.excess < 0
 
 
-def longest_interval(function: FunctionDescription, evaluator: Evaluator) -> float | None:
+def longest_interval(hardware: Hardware, limit: float, evaluator: Evaluator) -> float | None:
     """The longest `tau`, common to all subsystems, at which the value is surely below the limit.
 
     It is in whole hours, or the horizon if no test is needed, or None if daily tests fail too.
     """
 
     def trial_at(tau: float) -> _Trial:
-        value = judged_value(function, evaluator.variant(with_every_group(function, tau=tau)))
+        value = evaluator.value(with_every_device(hardware, tau=tau).repeating(), 1e-3)
         _, worst = value.interval
         noise = value.stderr / value.value if value.value else 0.0
-        return _Trial(tau, math.log(max(worst, _TINY) / function.limit), noise)
+        return _Trial(tau, math.log(max(worst, _TINY) / limit), noise)
 
     # The value does not rise steadily with tau. It peaks where proof tests fall on the dates of
     # full tests or replacements, and so are wasted. No shorter interval may fail either.
-    ceiling = function.horizon
+    ceiling = hardware.horizon
     while True:
         longest = _longest_up_to(ceiling, trial_at)
         if longest is None:
             return None
-        peaks = _wasteful_intervals(function, longest)
+        peaks = _wasteful_intervals(hardware, longest)
         failing_peak = next((tau for tau in peaks if not trial_at(tau).passes), None)
         if failing_peak is None:
             return longest
         ceiling = failing_peak
 
 
-def _wasteful_intervals(function: FunctionDescription, below: float) -> list[float]:
+def _wasteful_intervals(hardware: Hardware, below: float) -> list[float]:
     """The intervals, shortest first, at which many proof tests fall on the dates of renewals."""
     taus: set[float] = set()
-    for part in function.subsystems:
-        for renewal in describe(part.group).renewal_intervals:
-            if renewal < function.horizon:
+    for kind in hardware.kinds():
+        for renewal in describe(kind.group).renewal_intervals:
+            if renewal < hardware.horizon:
                 taus.update(renewal * ratio for ratio in _COINCIDING_RATIOS)
     shortest = max(below / _LOOK_BACK, _DAILY)
     return sorted(tau for tau in taus if shortest < tau < below)

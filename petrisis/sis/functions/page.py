@@ -19,7 +19,7 @@ from petrisis.simulation.blocks import cores
 from petrisis.sis.functions import wording
 from petrisis.sis.functions.description import Function, Subsystem
 from petrisis.sis.functions.findings import Findings
-from petrisis.sis.koon.building import build
+from petrisis.sis.koon.building import fill
 from petrisis.sis.koon.koon import OPTION_DEFAULTS, KooN, describe, given_options
 from petrisis.sis.plots import SIL_BANDS
 from petrisis.systems.common_cause import BetaFactor, Parametric, parameters_of
@@ -70,8 +70,10 @@ def page(findings: Findings[Function]) -> str:
         "warnings": f"<h3>Warnings</h3>{_list(findings.warnings)}" if findings.warnings else "",
         "plot": _plot(findings),
         "inputs": _input_tables(function.subsystems),
-        "assumptions": _list(wording.assumptions(findings)),
-        "not_assessed": _list(text[0].upper() + text[1:] for text in wording.NOT_ASSESSED),
+        "assumptions": _list(wording.rules_of_model(findings)),
+        "not_assessed": _list(
+            text[0].upper() + text[1:] for text in wording.not_assessed(findings)
+        ),
         "diagrams": "".join(_diagrams(findings)),
         "repeat": html_table(_provenance(findings)),
         "version": html.escape(findings.version),
@@ -150,7 +152,7 @@ def _diagrams(findings: Findings[Function]) -> Iterator[str]:
     """A whole group would be too small to read in print, so each failure mode stands alone."""
     with ThreadPoolExecutor(cores()) as pool:  # Each picture is a process of its own.
         for number, part in enumerate(findings.function.subsystems):
-            net = build(describe(part.group), findings.function.horizon, "channels")
+            net = fill(Net(), describe(part.group), "channels")
             pieces = _pieces(net)
             pictures = pool.map(partial(_picture, net, f"net{number}-"), pieces, pieces.values())
             title = f"{part.name} ({part.group.k}oo{part.group.n})"

@@ -1,58 +1,72 @@
 """A safety function from a TOML file."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from petrisis.formats.documents.source import Source, read_source
 from petrisis.formats.documents.tables import Table, top_table
 from petrisis.model.errors import FileError, ModelError, unknown
 from petrisis.model.files import PathLike
-from petrisis.model.notices import Notice
-from petrisis.sis.functions.description import MAX_SUBSYSTEMS, Function, Subsystem
-from petrisis.sis.koon.koon import FLAGS, TYPED_INPUTS, KooN
-from petrisis.sis.koon.settings import MODEL_SET_BY, voting
-from petrisis.sis.names import standardised, written_names
-from petrisis.sis.rates import RECIPROCAL_OF, with_other_figures
+from petrisis.model.notices import Notice, NoticeKind
+from petrisis.sis.functions.description import (
+    MAX_SUBSYSTEMS,
+    SUBSYSTEM_RATING,
+    Function,
+    Subsystem,
+)
+from petrisis.sis.functions.equipment import MAX_DEPTH, Device, Group
+from petrisis.sis.functions.file_keys import Keys
+from petrisis.sis.functions.keys import (
+    DEVICE_KEYS,
+    FUNCTION_KEYS,
+    GROUP_KEYS,
+    LABEL_KEYS,
+    VOTE_KEYS,
+    read_voting,
+    without,
+)
+from petrisis.sis.functions.resolving import MAX_DEVICES
+from petrisis.sis.koon.koon import KooN
+from petrisis.sis.names import standardised
 
 FORMAT = 1
-_OPTION_KEYS = ("target_sil", "demand_mode", "architecture", "horizon")
-_FUNCTION_KEYS = ("name", *_OPTION_KEYS)
-_ELEMENT_KEYS = ("element_type", "sff")
-_SUBSYSTEM_KEYS = ("voting", *_ELEMENT_KEYS, *with_other_figures(TYPED_INPUTS))
-_NET_KEYS = ("place", "places", "transition")
-_SET_BY = RECIPROCAL_OF | MODEL_SET_BY  # The argument that each of these keys gives.
-_VOTING_WORDS = {"K": "voting", "N": "voting"}  # As error messages call its parts.
+_CHANNEL_KEYS = ("channel", "channels")
+_INPUT_KEYS = ("voting", *DEVICE_KEYS, "switch_coverage")  # What a change can set.
+_OF_GROUPS_ONLY = ("voting", *VOTE_KEYS, *LABEL_KEYS)
+_TARGET_KEYS = ("target_rrf", "target_pfd", "target_pfh")
+_NET_KEYS = ("place", "places", "transition", "fails", "component")
 # TOML wants quotes around a key such as `λDU` or `useful life`, and people leave them out.
 _UNQUOTED_KEY = re.compile(r"^([ \t]*+)(\w[\w-]*+(?: [\w-]++)*+)(?=[ \t]*=)", re.MULTILINE)
+_IN_SUBSYSTEM = "subsystem {!r}: "
+
+Values = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class _Keys:
-    """A table whose keys can be looked up by their standard names."""
+def read_file(
+    path: PathLike, changes: Values, function_class: Callable[..., Function]
+) -> tuple[Function, list[Notice]]:
+    """The function, and any warnings about the file.
 
-    table: Table
-    written: dict[str, str]
+    `function_class` is `SafetyFunction`, which stands above this module. It is called here so
+    that its errors get their line in the file.
+    """
+    source = read_source(path)
+    reader = _Reader(_top_table(source), changes)
+    return reader.function(function_class), [*source.warnings, *reader.unused()]
 
-    def get(self, name: str, *types: type) -> Any:
-        return self.table.get(self.written[name], *types) if name in self.written else None
 
-    def require(self, *names: str) -> None:
-        self.table.require(*(self.written.get(name, name) for name in names))
-
-    def changed(self, changes: Mapping[str, Any]) -> "_Keys":
-        """A change takes the place of any key that gives the same argument."""
-        replaced = {_SET_BY.get(name, name) for name in changes}
-        written = {
-            name: key
-            for name, key in self.written.items()
-            if name in changes or _SET_BY.get(name, name) not in replaced
-        }
-        written = {name: name for name in changes} | written
-        items = self.table.items | {written[name]: value for name, value in changes.items()}
-        return _Keys(replace(self.table, items=items), written)
+def _top_table(source: Source) -> Table:
+    try:
+        table = top_table(source)
+    except FileError:
+        source.text = _UNQUOTED_KEY.sub(r'\1"\2"', source.text)
+        table = top_table(source)
+    if "subsystem" not in table and any(key in table for key in _NET_KEYS):
+        raise table.error("this is a net or a system, not a safety function; try petrisis solve")
+    table.check_format(FORMAT)
+    return table
 
 
 @dataclass(frozen=True)
@@ -61,78 +75,10 @@ class _Changes:
 
     of_function: dict[str, Any]
     of_all: dict[str, Any]
-    by_subsystem: dict[str, dict[str, Any]]
+    by_name: dict[str, dict[str, Any]]
 
 
-def read_file(
-    path: PathLike, changes: Mapping[str, Any], function_class: Callable[..., Function]
-) -> tuple[Function, list[Notice]]:
-    """The function, and any warnings about the file.
-
-    `function_class` is `SafetyFunction`, which stands above this module. It is called here so
-    that its errors get their line in the file.
-    """
-    source = read_source(path)
-    return _function(source, changes, function_class), list(source.warnings)
-
-
-def _function(
-    source: Source, changes: Mapping[str, Any], function_class: Callable[..., Function]
-) -> Function:
-    table = _top_table(source)
-    if "subsystem" not in table and any(key in table for key in _NET_KEYS):
-        raise table.error("this is a net, not a safety function; try petrisis solve")
-    table.check_format(FORMAT)
-    top = _keys_of(table, ["format", *_FUNCTION_KEYS, "subsystem"])
-    tables = table.tables(top.written.get("subsystem", "subsystem"))
-    if not 0 < len(tables) <= MAX_SUBSYSTEMS:
-        raise table.error(
-            f"a safety function needs from 1 to {MAX_SUBSYSTEMS} [[subsystem]] tables"
-        )
-    subsystems = [_keys_of(each, ["name", *_SUBSYSTEM_KEYS]) for each in tables]
-    names = _names(subsystems)
-    sorted_changes = _sorted_out(changes, names)
-    parts = [
-        _subsystem(keys, name, sorted_changes.by_subsystem.get(name, {}), sorted_changes.of_all)
-        for keys, name in zip(subsystems, names, strict=True)
-    ]
-    top = top.changed(sorted_changes.of_function)
-    top.require("target_sil")
-    options = {key: top.get(key, float, str) for key in _OPTION_KEYS if key in top.written}
-    with _blamed(top):
-        return function_class(top.get("name", str) or "safety function", parts, **options)
-
-
-def _top_table(source: Source) -> Table:
-    try:
-        return top_table(source)
-    except FileError:
-        source.text = _UNQUOTED_KEY.sub(r'\1"\2"', source.text)
-        return top_table(source)
-
-
-def _keys_of(table: Table, allowed: list[str]) -> _Keys:
-    """Refuse an unknown key, or a second name of one input, at its own line."""
-    seen = []
-    for key in table:
-        seen.append(key)
-        with table.blamed(key):
-            written_names(seen, allowed, "key")
-    return _Keys(table, written_names(seen, allowed))
-
-
-def _names(subsystems: list[_Keys]) -> list[str]:
-    names = []
-    for keys in subsystems:
-        keys.require("name", "voting")
-        name = keys.get("name", str)
-        if name in names:
-            raise keys.table.error(f"duplicate name {name!r}", keys.written["name"])
-        names.append(name)
-    return names
-
-
-def _sorted_out(changes: Mapping[str, Any], names: list[str]) -> _Changes:
+def _sorted_out(changes: Values, names: list[str]) -> _Changes:
     """Sort changes by what they apply to."""
     by_name: dict[str, dict[str, Any]] = {}
     general = {}
@@ -143,56 +89,178 @@ def _sorted_out(changes: Mapping[str, Any], names: list[str]) -> _Changes:
         elif name in names:
             by_name.setdefault(name, {})[key] = value
         else:
-            raise unknown("subsystem", name, names)
-    general = standardised(general, [*_FUNCTION_KEYS, *_SUBSYSTEM_KEYS])
+            raise unknown("subsystem, group or device", name, names)
+    general = standardised(general, [*FUNCTION_KEYS, *_INPUT_KEYS])
     return _Changes(
-        of_function={key: value for key, value in general.items() if key in _FUNCTION_KEYS},
-        of_all={key: value for key, value in general.items() if key not in _FUNCTION_KEYS},
-        by_subsystem={name: standardised(own, _SUBSYSTEM_KEYS) for name, own in by_name.items()},
+        of_function={key: value for key, value in general.items() if key in FUNCTION_KEYS},
+        of_all={key: value for key, value in general.items() if key not in FUNCTION_KEYS},
+        by_name={name: standardised(own, _INPUT_KEYS) for name, own in by_name.items()},
     )
 
 
-def _subsystem(
-    keys: _Keys, name: str, own_changes: Mapping[str, Any], of_all: Mapping[str, Any]
-) -> Subsystem:
-    """`Valves.tau` wins over a plain `tau`."""
-    keys = replace(keys, table=keys.table.titled(f"subsystem {name!r}"))
-    keys = keys.changed(of_all).changed(own_changes)
-    text = keys.get("voting", str)
-    votes = voting(text)
-    if votes is None:
-        problem = f"voting must be such as '2oo3', not {text!r}"
-        raise keys.table.error(problem, keys.written["voting"])
-    given = {key: _value(keys, key) for key in keys.written if key not in ("name", "voting")}
-    element = {key: given.pop(key) for key in _ELEMENT_KEYS if key in given}
-    as_written = {keys.written[key]: value for key, value in given.items()}
-    with _blamed(keys):
-        return Subsystem(name, KooN(*votes, **as_written), **element)
+@dataclass(frozen=True)
+class _Mention:
+    """The group that lists a member.
+
+    `changes` go on to the member. `replaced` are changes of the vote, which end a device's own.
+    """
+
+    keys: Keys
+    changes: Values
+    replaced: Values
+    path: tuple[str, ...]
 
 
-def _value(keys: _Keys, name: str) -> Any:
-    value = keys.get(name, float, str, bool, list)
-    values = value if isinstance(value, list) else [value]
-    if name not in FLAGS and any(isinstance(each, bool) for each in values):
-        key = keys.written[name]
-        raise keys.table.error(f"{key!r} must be a number, not true or false", key)
-    return value
+class _Reader:
+    """A change that names something wins over a general one, and an inner name over an outer."""
+
+    def __init__(self, table: Table, changes: Values) -> None:
+        self.top = Keys.of(table, ["format", *FUNCTION_KEYS, "device", "group", "subsystem"])
+        self.devices = self.named_tables("device", ["shared", *DEVICE_KEYS])
+        self.groups = self.named_tables("group", ["voting", "shared", *_CHANNEL_KEYS, *GROUP_KEYS])
+        for name in self.devices.keys() & self.groups.keys():
+            raise self.groups[name].table.error("a device has the same name")
+        self.subsystems = self.subsystem_tables()
+        self.changes = _sorted_out(changes, [*self.subsystems, *self.groups, *self.devices])
+        self.used: set[str] = set()
+        self.mentions = 0
+
+    def named_tables(self, kind: str, allowed: list[str]) -> dict[str, Keys]:
+        key = self.top.written.get(kind, kind)
+        if isinstance(self.top.table.items.get(key), list):
+            raise self.top.table.error(f"each {kind} must start with [{kind}.NAME]", key)
+        tables = self.top.table.table(key)
+        return {
+            name: Keys.of(tables.table(name).titled(f"{kind} {name!r}"), allowed) for name in tables
+        }
+
+    def subsystem_tables(self) -> dict[str, Keys]:
+        tables = self.top.table.tables(self.top.written.get("subsystem", "subsystem"))
+        if not 0 < len(tables) <= MAX_SUBSYSTEMS:
+            raise self.top.table.error(
+                f"a safety function needs from 1 to {MAX_SUBSYSTEMS} [[subsystem]] tables"
+            )
+        subsystems: dict[str, Keys] = {}
+        for table in tables:
+            keys = Keys.of(table, ["name", *_INPUT_KEYS, *_CHANNEL_KEYS])
+            keys.require("name")
+            name = keys.get("name", str)
+            if name in subsystems:
+                raise table.error(f"duplicate name {name!r}", keys.written["name"])
+            subsystems[name] = keys.titled(f"subsystem {name!r}")
+        return subsystems
+
+    def function(self, function_class: Callable[..., Function]) -> Function:
+        parts = [self.subsystem(name, keys) for name, keys in self.subsystems.items()]
+        changes, top = self.changes.of_function, self.top
+        if any(key in changes for key in _TARGET_KEYS):
+            top = top.without(dict.fromkeys(_TARGET_KEYS))
+        top = top.changed(changes)
+        options = {key: top.get(key, float, str) for key in FUNCTION_KEYS if key in top}
+        options["name"] = top.get("name", str) or "safety function"
+        with top.blamed():
+            try:
+                return function_class(subsystems=parts, **options)
+            except ModelError as error:
+                self.blame_a_subsystem(str(error))
+                raise
+
+    def blame_a_subsystem(self, message: str) -> None:
+        """Some faults show only when the devices are put together."""
+        for name, keys in self.subsystems.items():
+            if message.startswith(start := _IN_SUBSYSTEM.format(name)):
+                with keys.blamed():
+                    raise ModelError(message.removeprefix(start))
+
+    def unused(self) -> list[Notice]:
+        tables = {**self.devices, **self.groups}
+        return [
+            Notice(NoticeKind.FILE, f"{keys.table.title} is in no subsystem, so it is left out")
+            for name, keys in tables.items()
+            if name not in self.used
+        ]
+
+    def with_own_changes(self, name: str, outer: Values) -> dict[str, Any]:
+        own = self.changes.by_name.get(name, {})
+        return {**without(outer, own), **own}
+
+    def subsystem(self, name: str, keys: Keys) -> Subsystem:
+        if any(key in keys for key in _CHANNEL_KEYS):
+            return Subsystem(name, self.group(name, keys, self.changes.of_all, ()))
+        keys = keys.changed(self.with_own_changes(name, self.changes.of_all))
+        keys.require("voting")
+        given = keys.values(leaving_out=("name", "voting"))
+        with keys.blamed():
+            votes = read_voting(keys.get("voting", str))
+            if "pfd_avg" in given or "pfh" in given:
+                of_vote = {key: given.pop(key) for key in VOTE_KEYS if key in given}
+                return Subsystem(
+                    name, Group(name, str(votes), channel=Device(name, **given), **of_vote)
+                )
+            rating = {key: value for key, value in given.items() if key in SUBSYSTEM_RATING}
+            rates = {keys.written[key]: v for key, v in given.items() if key not in rating}
+            group = KooN(votes.k, votes.n, **votes.options | rates)
+            return Subsystem(name, group, as_written=given, **rating)
+
+    def group(self, name: str, keys: Keys, outer: Values, path: tuple[str, ...]) -> Group:
+        """`outer` has the changes that come from outside. `path` has the groups around it."""
+        changes = self.with_own_changes(name, outer)
+        own = self.changes.by_name.get(name, {})
+        of_devices = {key: v for key, v in changes.items() if key not in _OF_GROUPS_ONLY}
+        keys = keys.without(of_devices).changed({k: own[k] for k in own if k not in of_devices})
+        if "channels" in keys:
+            keys.require("voting")
+        with keys.blamed():
+            voting = keys.get("voting", str) or "1oo1"
+            general = {key: value for key, value in outer.items() if key in VOTE_KEYS}
+            if read_voting(voting).n > 1:
+                keys = keys.changed(without(general, own))
+        replaced = {key: value for key, value in changes.items() if key in VOTE_KEYS}
+        mention = _Mention(keys, {**general, **of_devices}, replaced, path)
+        members: dict[str, Any] = {
+            key: self.members(mention, key) for key in _CHANNEL_KEYS if key in keys
+        }
+        given = keys.values(leaving_out=("name", "voting", *_CHANNEL_KEYS))
+        if misplaced := [key for key in given if key not in (*GROUP_KEYS, "shared")]:
+            key = keys.written[misplaced[0]]
+            raise keys.table.error(f"{key} belongs to a device, not beside a channel", key)
+        with keys.blamed():
+            return Group(name, voting, **members, **given)
+
+    def members(self, mention: _Mention, key: str) -> list[Any]:
+        """What `channel` or `channels` lists."""
+        written = mention.keys.get(key, str, list)
+        if key == "channel":
+            return self.series(mention, written, key)
+        return [self.series(mention, each, key) for each in _listed(written)]
+
+    def series(self, mention: _Mention, written: object, key: str) -> list[Device | Group]:
+        table, key = mention.keys.table, mention.keys.written[key]
+        names = _listed(written)
+        if not names or not all(isinstance(name, str) for name in names):
+            raise table.error(f"{key} must name devices or groups, in quotes", key)
+        for name in names:
+            self.mentions += 1
+            if self.mentions > MAX_DEVICES or len(mention.path) > MAX_DEPTH:
+                limits = f"{MAX_DEVICES} devices and groups, {MAX_DEPTH} deep"
+                raise table.error(f"a safety function may have {limits}", key)
+            if name in mention.path:
+                raise table.error(f"the group {name!r} is inside itself", key)
+            if name not in self.devices and name not in self.groups:
+                known = [*self.devices, *self.groups]
+                raise table.error(str(unknown("device or group", name, known)), key)
+        self.used.update(names)
+        return [self.member(name, mention) for name in names]
+
+    def member(self, name: str, mention: _Mention) -> Device | Group:
+        if name in self.groups:
+            return self.group(name, self.groups[name], mention.changes, (*mention.path, name))
+        outer = {key: value for key, value in mention.changes.items() if key not in VOTE_KEYS}
+        keys = self.devices[name].without(mention.replaced)
+        keys = keys.changed(self.with_own_changes(name, outer))
+        with keys.blamed():
+            return Device(name, **keys.values())
 
 
-@contextmanager
-def _blamed(keys: _Keys) -> Iterator[None]:
-    """Give an error the line of the first key that it mentions."""
-    try:
-        yield
-    except ModelError as error:
-        raise keys.table.error(str(error), _first_key_in(str(error), keys)) from None
-
-
-def _first_key_in(message: str, keys: _Keys) -> str | None:
-    for word in re.findall(r"\w+", message):
-        name = _VOTING_WORDS.get(word, word)
-        if name in keys.written:
-            return keys.written[name]
-        if name in keys.table:
-            return name
-    return None
+def _listed(written: object) -> list[Any]:
+    return written if isinstance(written, list) else [written]

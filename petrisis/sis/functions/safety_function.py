@@ -1,6 +1,5 @@
 """The public class of a safety function. It checks its arguments, and starts the work."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,33 +9,33 @@ from petrisis.model.errors import ModelError
 from petrisis.model.expressions.names import check_name
 from petrisis.model.files import PathLike
 from petrisis.model.net import Net
-from petrisis.model.notices import Notice, announce, prefixed
-from petrisis.model.units import whole
+from petrisis.model.notices import Notice, announce
 from petrisis.sis.functions.description import (
     IEC_61511,
     MAX_SUBSYSTEMS,
     ROUTE_1H,
+    ROUTE_2H,
     FunctionDescription,
     Subsystem,
-    standard_spelling,
 )
-from petrisis.sis.functions.joining import MEASURES, add_measures
-from petrisis.sis.koon.koon import KooN, checked_net, describe
-from petrisis.sis.prebuilt_net import Doubt, PrebuiltNet, doubts_of, keep_doubts
-from petrisis.sis.sil import HIGHEST_SIL
+from petrisis.sis.functions.equipment import Device, Group
+from petrisis.sis.functions.rating import read_text, standard_spelling
+from petrisis.sis.functions.resolving import hardware_of
+from petrisis.sis.functions.targets import read_target
+from petrisis.sis.koon.koon import KooN, describe
 from petrisis.systems import inputs
 
 if TYPE_CHECKING:  # Its module imports NumPy, which `import petrisis` should not wait for.
     from petrisis.sis.functions.verification import Verification
 
-_DEMAND_MODES = {
-    "low": "low",
-    "lowdemand": "low",
-    "high": "high",
-    "highdemand": "high",
-    "continuous": "continuous",
+_ARCHITECTURES = {
+    "route1h": ROUTE_1H,
+    "1h": ROUTE_1H,
+    "route2h": ROUTE_2H,
+    "2h": ROUTE_2H,
+    "iec61511": IEC_61511,
+    "61511": IEC_61511,
 }
-_ARCHITECTURES = {"route1h": ROUTE_1H, "1h": ROUTE_1H, "iec61511": IEC_61511, "61511": IEC_61511}
 
 
 @dataclass(frozen=True, init=False)
@@ -49,17 +48,26 @@ class SafetyFunction(FunctionDescription):
     ----------
     name : str
         The function's name in reports.
-    subsystems : list of Subsystem, or dict of KooN by name
-        From 1 to 50 subsystems, which fail independently of one another.
-    target_sil : int or str
-        The level to be met, from 1 to 4, or such as `"SIL 2"`.
-    demand_mode : {"low", "high", "continuous"}, default "low"
-        Low demand is judged by PFDavg, and the other two by PFH.
-    architecture : {"Route 1H", "IEC 61511"}, default "Route 1H"
-        The rules for the architectural constraint. Route 1H is that of IEC 61508-2.
+    subsystems : list of Subsystem, Group or Device, or dict of KooN, Group or Device by name
+        From 1 to 50 subsystems. They fail independently, but for the devices that they share.
+    target_sil : int or str, optional
+        The level to be met, from 1 to 4, or such as `"SIL 2"`. By default it is the level in whose
+        band one of the next three targets lies, or 0 if that is too modest for any.
+    target_rrf, target_pfd : float or str, optional
+        In low demand, a risk reduction factor to exceed, or a PFDavg to stay below.
+    target_pfh : float or str, optional
+        In high demand, a PFH to stay below, per hour.
+    demand_mode : {"low", "high", "continuous"}, optional
+        Low demand is judged by PFDavg, and the other two by PFH. By default it is low, unless
+        `target_pfh` is given.
+    architecture : {"Route 1H", "Route 2H", "IEC 61511"}, default "Route 1H"
+        The rules for the architectural constraint. The routes are those of IEC 61508-2.
     horizon : float or str, optional
-        The hours to average over. By default it is the longest life of a subsystem, which is
-        its `mission_time`, or ten years.
+        The hours to average over. By default tests and replacements repeat for ever, and the
+        verdict rests on whole cycles of them. The attribute is then the longest life of a device,
+        which is its `mission_time`, or ten years.
+    revision : str, optional
+        The revision of this description, for the report.
 
     Raises
     ------
@@ -78,24 +86,30 @@ class SafetyFunction(FunctionDescription):
     def __init__(
         self,
         name: str,
-        subsystems: Iterable[Subsystem] | Mapping[str, KooN],
+        subsystems: Iterable[Subsystem | Group | Device] | Mapping[str, KooN | Group | Device],
         *,
-        target_sil: int | str,
-        demand_mode: str = "low",
+        target_sil: int | str | None = None,
+        target_rrf: Value | None = None,
+        target_pfd: Value | None = None,
+        target_pfh: Value | None = None,
+        demand_mode: str | None = None,
         architecture: str = ROUTE_1H,
         horizon: Value | None = None,
+        revision: str | None = None,
     ) -> None:
-        parts = _read_subsystems(subsystems)
-        if horizon is None:
-            horizon = max(describe(part.group).life for part in parts)
+        is_given = horizon is not None and not inputs.is_default(horizon)
         super().__init__(
             name=check_name(name, "safety function"),
-            subsystems=parts,
-            target_sil=_read_sil(target_sil),
-            demand_mode=standard_spelling(demand_mode, "demand_mode", _DEMAND_MODES),
+            subsystems=_read_subsystems(subsystems),
             architecture=standard_spelling(architecture, "architecture", _ARCHITECTURES),
-            horizon=inputs.duration(horizon, "horizon"),
+            horizon=inputs.duration(horizon, "horizon") if is_given else inputs.default(0),
+            revision=None if revision is None else read_text(revision, "revision"),
+            **read_target(target_sil, demand_mode, target_rrf, target_pfd, target_pfh)._asdict(),
         )
+        kinds = hardware_of(self).kinds()  # This also checks how the devices fit together.
+        if not is_given:
+            longest_life = max(describe(kind.group).life for kind in kinds)
+            object.__setattr__(self, "horizon", inputs.default(longest_life))
 
     @classmethod
     def load(
@@ -108,8 +122,8 @@ class SafetyFunction(FunctionDescription):
         path : str or path
             The file, with a `[[subsystem]]` table for each subsystem.
         parameters : dict, optional
-            Values that replace those in the file. A key such as `"tau"` changes every subsystem,
-            and one such as `"Valve.tau"` changes only the subsystem of that name.
+            Values that replace those in the file. A key such as `"tau"` changes every device,
+            and one such as `"Valve.tau"` only the device, group or subsystem of that name.
             Here and in the file, a key may be any name that `KooN` takes, such as `"TI"`.
 
         Returns
@@ -156,7 +170,8 @@ class SafetyFunction(FunctionDescription):
         precision : float or str, default 0.01
             The relative precision of whatever is simulated, as for `simulate`.
         studies : bool, default True
-            Whether to find the longest proof test interval, and to compare strategies I to III.
+            Whether to find what can be done: the cut sets, the inputs that matter most, the
+            longest proof test intervals, and the effect of strategies I to III.
             These studies take most of the time.
 
         Returns
@@ -180,8 +195,9 @@ class SafetyFunction(FunctionDescription):
     def net(self) -> Net:
         """Build the whole function as one net.
 
-        Its horizon is the function's, as a number. It stays the same if you change a parameter
-        such as `Valve.mission_time` afterwards.
+        Its horizon is the function's, if one was given. Otherwise it holds whole cycles of the
+        tests and replacements, and so many that the start from new hardly shows. It stays the
+        same if you change a parameter such as `Valve.tau` afterwards.
 
         Returns
         -------
@@ -197,19 +213,10 @@ class SafetyFunction(FunctionDescription):
         >>> "Valve.pfd_avg" in function.net().measures
         True
         """
-        net = PrebuiltNet(self.name, horizon=self.horizon)
-        subnets = {}
-        doubts = []
-        for part in self.subsystems:
-            subnet, notices = checked_net(part.group, None, None)
-            net.include(subnet, part.name)
-            subnets[part.name] = subnet
-            announce(prefixed(f"{part.name}: ", notice) for notice in notices)
-            for doubt in doubts_of(subnet):
-                notice = prefixed(f"{part.name}: ", doubt.notice)
-                doubts.append(Doubt(f"{part.name}.{doubt.name}", notice, doubt.cause))
-        keep_doubts(net, doubts)
-        add_measures(net, subnets, MEASURES)
+        from petrisis.sis.functions.whole_net import whole_net
+
+        net, notices = whole_net(self)
+        announce(notices)
         return net
 
 
@@ -222,17 +229,15 @@ def read_function(
     return read_file(path, changes, SafetyFunction)
 
 
-def _read_sil(given: int | str) -> int:
-    written = re.fullmatch(r"(?:SIL)?\s*([0-9])", str(given).strip(), re.IGNORECASE)
-    return whole(int(written[1]) if written else given, "target_sil", 1, HIGHEST_SIL)
-
-
 def _read_subsystems(given: object) -> tuple[Subsystem, ...]:
     if isinstance(given, Mapping):
         given = [Subsystem(name, group) for name, group in given.items()]
     parts = tuple(given) if isinstance(given, Iterable) else ()
+    parts = tuple(Subsystem(p.name, p) if isinstance(p, Group | Device) else p for p in parts)
     if not parts or not all(isinstance(part, Subsystem) for part in parts):
-        raise ModelError("a safety function needs a list of Subsystem, or {name: KooN}")
+        raise ModelError(
+            "a safety function needs a list of Subsystem, Group or Device, or {name: KooN}"
+        )
     if len(parts) > MAX_SUBSYSTEMS:
         raise ModelError(
             f"a safety function may have {MAX_SUBSYSTEMS} subsystems, not {len(parts):,}"

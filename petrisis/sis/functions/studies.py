@@ -1,25 +1,12 @@
-"""Studies of a function with other inputs: under each strategy, and without each cause."""
+"""How a function would do under each proof test strategy."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
-from petrisis.model.errors import LimitError, SolveError
-from petrisis.model.results.result import Estimate, Result
-from petrisis.sis.functions.description import FunctionDescription, Subsystem, with_every_group
-from petrisis.sis.functions.evaluating import MAX_STATES, Evaluator, judged_value
-from petrisis.sis.functions.joining import COUNTS, whole_net
+from petrisis.model.results.result import Estimate
+from petrisis.sis.functions.building import COUNTS
+from petrisis.sis.functions.evaluating import Evaluator
+from petrisis.sis.functions.hardware import Hardware, with_every_device
 from petrisis.sis.strategy_numbers import NUMERALS
-from petrisis.studies.engines import Engine
-
-# What to change in a group in order to be rid of each cause.
-_CAUSES: dict[str, dict[str, Any]] = {
-    "common causes": {"ccf": None, "ccf_dd": None},
-    "what proof tests cannot find": {"coverage": 1.0, "insert_coverage": None},
-    "detected failures": {"lambda_dd": 0.0, "ccf_dd": None},
-    "repair times after a test": {"mrt": 0.0},
-    "test-independent failures": {"p_tif": 0.0},
-    "faulty tests": {"p_test_failure": 0.0, "p_human_error": 0.0},
-}
 
 
 @dataclass(frozen=True)
@@ -50,43 +37,17 @@ class StrategyOutcome:
     insert_tests: Estimate
 
 
-def strategies(
-    function: FunctionDescription, known: Result, evaluator: Evaluator
-) -> tuple[StrategyOutcome, ...]:
-    """The outcome of each strategy. `known` is the result of the function as it is."""
+def strategies(hardware: Hardware, evaluator: Evaluator) -> tuple[StrategyOutcome, ...]:
+    """The outcome of each strategy, from new to the horizon."""
+    measures = list(dict.fromkeys(["pfd_avg", evaluator.measure, *COUNTS]))
     outcomes = []
     for number in NUMERALS:
-        changed = with_every_group(function, strategy=number)
-        result = known if changed == function else evaluator.variant(changed, COUNTS)
+        result = evaluator.from_new(with_every_device(hardware, strategy=number), measures)
         outcome = StrategyOutcome(
             strategy=number,
-            value=judged_value(function, result),
+            value=evaluator.judged(result),
             proof_tests=result["proof_tests"],
             insert_tests=result["insert_tests"],
         )
         outcomes.append(outcome)
     return tuple(outcomes)
-
-
-def causes(function: FunctionDescription, part: Subsystem, result: Result) -> dict[str, float]:
-    """The share of a solved subsystem's measure that would go with each cause, largest first.
-
-    Shares may overlap. A simulated subsystem has none.
-    """
-    measure = function.measure
-    value = result[measure].value
-    if result.histories is not None or not value:
-        return {}
-    engine = Engine("solve", {"max_states": MAX_STATES})
-    shares = {}
-    for cause, changes in _CAUSES.items():
-        without_cause = replace(part, group=replace(part.group, **changes))
-        if without_cause == part:
-            continue
-        alone = replace(function, subsystems=(without_cause,))
-        try:
-            improved = engine.run(whole_net(alone, [measure]))
-        except (SolveError, LimitError):
-            continue
-        shares[cause] = 1 - improved[measure].value / value
-    return dict(sorted(shares.items(), key=lambda item: item[1], reverse=True))

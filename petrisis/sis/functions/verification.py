@@ -9,6 +9,7 @@ from petrisis.model.results.report import Report, saved
 from petrisis.model.results.result import Estimate, estimate_dict
 from petrisis.model.results.tables import Rows
 from petrisis.sis.functions import wording
+from petrisis.sis.functions.assumptions import Assumption
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings, SubsystemOutcome
 from petrisis.sis.functions.studies import StrategyOutcome
@@ -28,13 +29,22 @@ class Verification(Findings[Function], Report):
         The whole function's average probability of failure on demand.
     pfh : Estimate
         Its average frequency of dangerous failures, per hour.
-    pfd_curve : Curve
-        Its PFD(t) over the horizon, with times in hours.
     spurious_trip_rate : Estimate or None
-        Its trips per hour, or None if no subsystem has a `lambda_s`.
-    causes : dict of float by str
-        For the subsystem with the largest share, the part of its value that would go with each
-        cause. The parts may overlap. It is empty if that subsystem was simulated.
+        Its trips per hour, or None if no failure is known to trip the process.
+    assumptions : tuple of Assumption
+        Every value that was assumed, with the cautious one for those that give credit.
+    cautious_value : Estimate or None
+        The value with all the cautious values together. None if the target is not met anyway, or
+        if no assumption gives credit.
+    cautious_verdict : str or None
+        The verdict that goes with `cautious_value`.
+    whole_cycles_value : Estimate or None
+        The value over whole cycles, if the target is met over a horizon that does not hold them.
+    failed_from_start : float
+        In high demand, the probability that test-independent failures alone fail the function.
+        The verdict adds it to the PFH as one failed demand a year.
+    method : str
+        How the net of the whole function was solved or simulated.
     longest_interval : float or None
         The longest proof test interval in hours, the same for all subsystems, that keeps the
         value below the limit. It is None if even daily tests fail, or if there were no studies.
@@ -116,15 +126,21 @@ class Verification(Findings[Function], Report):
         return {
             "name": function.name,
             "target_sil": function.target_sil,
+            "target_rrf": function.target_rrf,
+            "target_pfd": function.target_pfd,
+            "target_pfh": function.target_pfh,
+            "revision": function.revision,
             "demand_mode": function.demand_mode,
             "architecture": function.architecture,
             "horizon": function.horizon,
+            "whole_cycles": function.whole_cycles,
             "measure": function.measure,
             "limit": function.limit,
             "verdict": self.verdict,
             "met": self.met,
             "annex_b": self.annex_b,
             "architecture_sil": self.architecture_sil,
+            "systematic_sil": self.systematic_sil,
             "limited_by": self.limited_by,
             "longest_interval": self.longest_interval,
             "seed": self.seed,
@@ -133,10 +149,15 @@ class Verification(Findings[Function], Report):
             "value": estimate_dict(self.value),
             "sil": self.band.level,
             "measures": {name: estimate_dict(estimate) for name, estimate in measures.items()},
-            "subsystems": [_subsystem_dict(outcome) for outcome in self.subsystems],
+            "subsystems": [_subsystem_dict(outcome, self.method) for outcome in self.subsystems],
             "causes": dict(self.causes),
             "strategies": [_strategy_dict(outcome) for outcome in self.strategies],
-            "not_assessed": list(wording.NOT_ASSESSED),
+            "assumptions": [_assumption_dict(each) for each in self.assumptions],
+            "cautious_value": _dict_or_none(self.cautious_value),
+            "cautious_verdict": self.cautious_verdict,
+            "whole_cycles_value": _dict_or_none(self.whole_cycles_value),
+            "failed_from_start": self.failed_from_start,
+            "not_assessed": wording.not_assessed(self),
             "warnings": list(self.warnings),
         }
 
@@ -144,14 +165,20 @@ class Verification(Findings[Function], Report):
         return f"{self.function.name}: {wording.verdict(self)}"
 
     def _tables(self) -> Iterator[Rows | str]:
+        for caveat in wording.caveats(self):
+            yield wording.wrapped(f"Caution: {caveat}.")
         yield wording.summary(self)
+        if self.assumptions:
+            yield wording.assumed(self)
         yield wording.subsystems(self)
         yield wording.architecture(self)
+        if remark := wording.trips_remark(self):
+            yield wording.wrapped(remark)
         yield wording.wrapped(f"What limits it: {self.limited_by}")
         if self.strategies:
             yield wording.wrapped(wording.interval(self))
             yield wording.strategies(self)
-        yield wording.wrapped(f"Not assessed: {'; '.join(wording.NOT_ASSESSED)}.")
+        yield wording.wrapped(f"Not assessed: {'; '.join(wording.not_assessed(self))}.")
         if wording.is_sampled(self):
             yield f"Simulated figures are given ± one standard error. Seed {self.seed}."
 
@@ -171,17 +198,30 @@ class Verification(Findings[Function], Report):
         yield ["whole function", whole.value, whole.stderr, 1, self.annex_b, self.architecture_sil]
 
 
-def _subsystem_dict(outcome: SubsystemOutcome) -> dict[str, Any]:
-    trips = outcome.spurious_trip_rate
+def _subsystem_dict(outcome: SubsystemOutcome, method: str) -> dict[str, Any]:
     return {
         "name": outcome.name,
         **estimate_dict(outcome.value),
         "share": outcome.share,
         "annex_b": outcome.annex_b,
-        "method": outcome.result.method,
+        "method": method,
+        "simulated": wording.method_of(outcome) == "simulated",
         "constraint": asdict(outcome.constraint),
-        "spurious_trip_rate": estimate_dict(trips) if trips else None,
+        "devices": [asdict(device) for device in outcome.devices],
+        "spurious_trip_rate": _dict_or_none(outcome.spurious_trip_rate),
+        "without_safe_rate": list(outcome.without_safe_rate),
     }
+
+
+def _assumption_dict(assumption: Assumption) -> dict[str, Any]:
+    return asdict(assumption) | {
+        "applies_to": list(assumption.applies_to),
+        "cautious_value": _dict_or_none(assumption.cautious_value),
+    }
+
+
+def _dict_or_none(estimate: Estimate | None) -> dict[str, Any] | None:
+    return estimate_dict(estimate) if estimate else None
 
 
 def _strategy_dict(outcome: StrategyOutcome) -> dict[str, Any]:

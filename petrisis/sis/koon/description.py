@@ -5,11 +5,13 @@ Every value has been checked. Rates are per hour, and durations are in hours.
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from petrisis.model.delays import Weibull
 from petrisis.systems.common_cause import CommonCause, checked_rates
 
 TEN_YEARS = 87600.0
+OnDetected = Literal["repair", "trip", "shutdown"]
 
 
 @dataclass(frozen=True)
@@ -66,9 +68,31 @@ class Failures:
         return any(self.event_rates()[1:-1])
 
 
+@dataclass(frozen=True)
+class Placing:
+    """How one device stands in a larger vote, which also brings the demands.
+
+    Attributes
+    ----------
+    first_test
+        The date of its first proof test, as a share of `tau`.
+    waits
+        Whether its tests wait for those of other channels, for as long as the parameter `wait`.
+    is_switched_out
+        Whether a safe failure that diagnostics find takes it out of a 1oo2D vote.
+    """
+
+    first_test: float = 1.0
+    waits: bool = False
+    is_switched_out: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
-class Group:
-    """The fields mean what the arguments of `KooN` mean."""
+class GroupDescription:
+    """The fields mean what the arguments of `KooN` mean.
+
+    `assumed_life` stands in for a `mission_time`, but ends only what proof tests cannot find.
+    """
 
     k: int
     n: int
@@ -91,6 +115,17 @@ class Group:
     p_human_error: float
     wear_out: Weibull | None
     wear_out_hidden: bool
+    pst_interval: float | None
+    pst_coverage: float | None
+    test_duration: float
+    on_detected: OnDetected
+    switch_over: bool
+    switch_coverage: float
+    assumed_life: float | None = None
+
+    @property
+    def voting(self) -> str:
+        return f"{self.k}oo{self.n}{'D' if self.switch_over else ''}"
 
     @property
     def life(self) -> float:
@@ -109,6 +144,23 @@ class Group:
         return [quantity for quantity in quantities if quantity.differs]
 
     @property
+    def diagnostic_coverage(self) -> float:
+        """The share of dangerous failures that are detected, in the worst channel."""
+        pairs = zip(self.dd.rate.values, self.du.rate.values, strict=True)
+        return min(dd / (dd + du) if dd else 0.0 for dd, du in pairs)
+
+    @property
+    def has_own_tif(self) -> bool:
+        """Whether a channel can have a test-independent failure that the others do not have."""
+        return self.p_tif > 0 and self.beta_tif < 1
+
+    @property
+    def is_plain_vote(self) -> bool:
+        """Whether only the number of sound channels decides if the group fails or trips."""
+        reacts = self.on_detected != "repair" and self.dd.occur
+        return not (reacts or self.switch_over or self.test_duration)
+
+    @property
     def has_insert_tests(self) -> bool:
         return self.strategy != 1 and self.dd.occur
 
@@ -120,10 +172,11 @@ class Group:
     @property
     def has_own_schedules(self) -> bool:
         """Whether each channel has a test clock of its own."""
-        staggered = self.stagger and self.n > 1
-        return self.postpones_tests or staggered or self.tau.differs
+        in_turns = (self.stagger or self.test_duration > 0) and self.n > 1
+        return self.postpones_tests or in_turns or self.tau.differs
 
     @property
     def is_countable(self) -> bool:
         """Whether the channels are interchangeable, so that a net need only count them."""
-        return not (self.differing or self.has_own_schedules or self.wear_out)
+        are_distinct = self.differing or self.has_own_schedules or self.wear_out
+        return self.is_plain_vote and not are_distinct

@@ -6,7 +6,7 @@ from typing import Any
 from petrisis.model.errors import ModelError, UnknownNameError
 from petrisis.model.net import Net
 from petrisis.model.units import read_quantity
-from petrisis.sis.koon.description import Group
+from petrisis.sis.koon.description import GroupDescription
 from petrisis.sis.koon.idle_inputs import idle_doubts
 from petrisis.sis.koon.modes import undetected_modes
 from petrisis.sis.koon.recipe import Recipe
@@ -81,16 +81,18 @@ class GroupNet(PrebuiltNet):
         return self._recipe.with_values(values) if self._recipe else None
 
 
-def _nested_modes(group: Group) -> list[tuple[str, bool, bool]]:
+def _nested_modes(group: GroupDescription) -> list[tuple[str, bool, bool, bool]]:
     """Which tests find which DU failures, where that rests on the order of two coverages."""
     if group.insert_coverage is None:
         return []
-    modes = undetected_modes(group)
-    return [(mode.name, mode.found_by_proof_test, mode.found_by_insert_test) for mode in modes]
+    return [
+        (m.name, m.found_by_proof_test, m.found_by_insert_test, m.found_by_partial_stroke)
+        for m in undetected_modes(group)
+    ]
 
 
-def _mode_of_damage(group: Group) -> str | None:
+def _mode_of_damage(group: GroupDescription) -> str | None:
     """The mode of the failures that tests cause, where it rests on the order of two coverages."""
-    if not group.p_test_failure:
+    if group.insert_coverage is None:
         return None
-    return next((name for name, found_by_proof, _ in _nested_modes(group) if found_by_proof), None)
+    return next((mode.name for mode in undetected_modes(group) if mode.caused_by_tests), None)

@@ -7,7 +7,7 @@ from petrisis.model.errors import ModelError
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, NoticeKind
 from petrisis.model.units import read_quantity
-from petrisis.sis.koon.description import Group
+from petrisis.sis.koon.description import GroupDescription
 from petrisis.sis.koon.modes import undetected_modes
 from petrisis.sis.koon.recipe import Recipe
 from petrisis.sis.koon.settings import MODEL_SET_BY
@@ -64,7 +64,7 @@ def _title(name: str, value: object) -> str:
     return f"{name} ({INPUTS[name].meaning})"
 
 
-def _proof_tests_find_all(group: Group) -> bool:
+def _proof_tests_find_all(group: GroupDescription) -> bool:
     if not group.full_test_interval or group.p_human_error:
         return False
     return all(mode.found_by_proof_test for mode in undetected_modes(group))

@@ -3,24 +3,23 @@
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import partial, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_args
 
 from petrisis.model.delays import Value, Weibull
-from petrisis.model.errors import ModelError, within
+from petrisis.model.errors import ModelError, unknown, within
 from petrisis.model.net import Net
-from petrisis.model.notices import Notice, announce
+from petrisis.model.notices import Notice, NoticeKind, announce
 from petrisis.model.units import is_several, quantity, whole
-from petrisis.sis.koon.description import Failures, Group, PerChannel
+from petrisis.sis.koon.description import Failures, GroupDescription, OnDetected, PerChannel
 from petrisis.sis.koon.group_net import GroupNet
 from petrisis.sis.koon.idle_inputs import idle_doubts
 from petrisis.sis.koon.recipe import Recipe
 from petrisis.sis.koon.settings import MODEL_SET_BY, SHORTHANDS, arguments_from
-from petrisis.sis.prebuilt_net import PrebuiltNet, keep_doubts, notices_of, unit_doubts
+from petrisis.sis.prebuilt_net import Doubt, PrebuiltNet, keep_doubts, notices_of, unit_doubts
 from petrisis.sis.strategy_numbers import strategy_number
 from petrisis.systems import inputs
 from petrisis.systems.common_cause import (
     ROUNDING_MARGIN,
-    AlphaFactor,
     BetaFactor,
     CommonCause,
     from_text,
@@ -51,13 +50,18 @@ _SHARED_READERS: dict[str, _Reader] = {
     "full_test_interval": inputs.duration,
     "mission_time": inputs.duration,
     "demand_rate": inputs.rate,
+    "pst_interval": inputs.duration,
+    "pst_coverage": inputs.share,
+    "test_duration": inputs.duration_or_zero,
+    "switch_coverage": inputs.share,
 }
 _RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
-FLAGS = ("stagger", "wear_out_hidden")
+FLAGS = ("stagger", "wear_out_hidden", "switch_over")
 PER_CHANNEL = tuple(_PER_CHANNEL_READERS)
 _A_YEAR = inputs.default(8760.0)
 _EIGHT_HOURS = inputs.default(8.0)
 _ALL = inputs.default(1.0)
+_NO_TIME = inputs.default(0.0)
 _Class = TypeVar("_Class", bound=type[Any])
 
 
@@ -123,7 +127,7 @@ class KooN:
     stagger : bool, default False
         If true, channel i is first tested at `i * tau / n`.
     coverage : float or str, default 1
-        The share of `lambda_du` that proof tests can find.
+        The share of `lambda_du` that proof tests can find. It includes what a partial stroke finds.
     insert_coverage : float or str, optional
         The share that insert tests can find; by default `coverage`. The test with the lower
         coverage finds nothing that the other misses.
@@ -149,6 +153,22 @@ class KooN:
         the channels do not age.
     wear_out_hidden : bool, default False
         If true, proof tests and insert tests miss a wear-out failure.
+    pst_interval : float or str, optional
+        The hours between partial stroke tests, counted anew from each proof test. By default
+        there are no such tests.
+    pst_coverage : float or str, optional
+        The share of all of `lambda_du` that a partial stroke finds. It cannot exceed `coverage`.
+    test_duration : float or str, default 0
+        The hours for which a proof test takes a channel out of service. The channels take turns,
+        and what a test finds is found at its end.
+    on_detected : {"repair", "trip", "shutdown"}, default "repair"
+        What follows a DD failure. With `"repair"`, the channel is down until it is restored. With
+        `"trip"`, it votes for a trip. With `"shutdown"`, it is down, and the process trips once
+        DD failures alone defeat the vote.
+    switch_over : bool, default False
+        If true, a 1oo2 group is 1oo2D: a channel with a detected failure is switched out.
+    switch_coverage : float or str, default 1
+        The share of DD failures at which a 1oo2D group succeeds in switching over.
 
     Raises
     ------
@@ -170,13 +190,13 @@ class KooN:
     lambda_s: OneOrEach = 0.0
     tau: OneOrEach = _A_YEAR
     mttr: OneOrEach = _EIGHT_HOURS
-    mrt: OneOrEach = 0.0
+    mrt: OneOrEach = _NO_TIME
     ccf: CommonCause | str | None = None
     ccf_dd: CommonCause | str | None = None
     ccf_s: CommonCause | str | None = None
     strategy: int | str = 1
     stagger: bool = False
-    coverage: Value = 1.0
+    coverage: Value = _ALL
     insert_coverage: Value | None = None
     full_test_interval: Value | None = None
     demand_rate: Value = 0.0
@@ -187,6 +207,12 @@ class KooN:
     p_human_error: Value = 0.0
     wear_out: Weibull | None = None
     wear_out_hidden: bool = False
+    pst_interval: Value | None = None
+    pst_coverage: Value | None = None
+    test_duration: Value = _NO_TIME
+    on_detected: str = "repair"
+    switch_over: bool = False
+    switch_coverage: Value = _ALL
 
     def __post_init__(self) -> None:
         self._keep("n", whole(self.n, "N", 1, MAX_CHANNELS))
@@ -204,8 +230,12 @@ class KooN:
             self._keep("wear_out", _read_wear_out(self.wear_out))
         for name in _RATE_SPLIT_BY:
             with within(name):
-                self._keep(name, _read_common_cause(getattr(self, name)))
+                self._keep(name, read_common_cause(getattr(self, name)))
                 _check_common_causes(_failures(self, name), self.n)
+        self._keep("on_detected", _read_on_detected(self.on_detected))
+        description = describe(self)
+        _check_tests(description)
+        _check_switch_over(description)
 
     def _read_quantities(self) -> None:
         for name, read in _PER_CHANNEL_READERS.items():
@@ -239,7 +269,7 @@ class KooN:
         -------
         Net
             Its measures are `pfd_avg`, `pfh` (per hour), `proof_tests` and `insert_tests`, and
-            `spurious_trip_rate` (per hour) if there is a `lambda_s`.
+            `spurious_trip_rate` (per hour) if a failure can trip the process.
 
         Raises
         ------
@@ -276,16 +306,31 @@ def given_options(group: KooN) -> dict[str, Any]:
 
 
 def checked_net(
-    group: KooN, horizon: Value | None, form: str | None
+    group: KooN, horizon: Value | None, form: str | None, *, counts_every_failure: bool = False
 ) -> tuple[PrebuiltNet, list[Notice]]:
-    """The group's net, and the warnings about its inputs."""
+    """The group's net, and the warnings about its inputs.
+
+    A safety function `counts_every_failure` in its own net, also one that lasts no time.
+    """
     describe_with = partial(_described, group.k, group.n)
-    recipe = Recipe(describe_with, OPTION_DEFAULTS, _given_by_user(group), horizon, form)
+    recipe = Recipe(describe_with, OPTION_DEFAULTS, given_by_user(group), horizon, form)
     net = GroupNet(recipe)
     doubts = unit_doubts(_bare_values(group) | {"horizon": horizon})
     doubts += idle_doubts(recipe, net, recipe.given)
+    if not counts_every_failure:
+        doubts += _uncounted_failures(describe(group))
     keep_doubts(net, doubts)
     return net, notices_of(doubts)
+
+
+def _uncounted_failures(group: GroupDescription) -> list[Doubt]:
+    if not group.dd.occur or all(group.mttr.values):
+        return []
+    text = (
+        "with an mttr of 0 a DD failure lasts no time, so pfh and spurious trips leave it out; "
+        "to count it, give a short mttr such as '1 s'"
+    )
+    return [Doubt("mttr", Notice(NoticeKind.INPUT, text))]
 
 
 def missing_units(group: KooN) -> list[Notice]:
@@ -295,7 +340,7 @@ def missing_units(group: KooN) -> list[Notice]:
 
 def _bare_values(group: KooN) -> dict[str, Any]:
     """What the user gave, with the numbers inside a common cause model or a law."""
-    values = _given_by_user(group)
+    values = given_by_user(group)
     for beta, name in MODEL_SET_BY.items():
         if isinstance(values.get(name), BetaFactor):
             values[beta] = values[name].beta
@@ -304,7 +349,7 @@ def _bare_values(group: KooN) -> dict[str, Any]:
     return values
 
 
-def _given_by_user(group: KooN) -> dict[str, Any]:
+def given_by_user(group: KooN) -> dict[str, Any]:
     """Unlike `given_options`, this has an `mttr` of 8 hours if the user wrote that."""
     given = given_options(group)
     for name, default in OPTION_DEFAULTS.items():
@@ -314,13 +359,13 @@ def _given_by_user(group: KooN) -> dict[str, Any]:
     return given
 
 
-def _described(k: int, n: int, /, **arguments: Any) -> Group:
+def _described(k: int, n: int, /, **arguments: Any) -> GroupDescription:
     return describe(KooN(k, n, **arguments))
 
 
-def describe(group: KooN) -> Group:
+def describe(group: KooN) -> GroupDescription:
     """The group as plain data. The casts hold because `KooN` has turned all text into numbers."""
-    return Group(
+    return GroupDescription(
         k=group.k,
         n=group.n,
         du=_failures(group, "ccf"),
@@ -342,6 +387,12 @@ def describe(group: KooN) -> Group:
         p_human_error=cast(float, group.p_human_error),
         wear_out=group.wear_out,
         wear_out_hidden=group.wear_out_hidden,
+        pst_interval=cast(float | None, group.pst_interval),
+        pst_coverage=cast(float | None, group.pst_coverage),
+        test_duration=cast(float, group.test_duration),
+        on_detected=cast(OnDetected, group.on_detected),
+        switch_over=group.switch_over,
+        switch_coverage=cast(float, group.switch_coverage),
     )
 
 
@@ -353,8 +404,6 @@ def _per_channel(group: KooN, name: str) -> PerChannel:
 def _failures(group: KooN, model_name: str) -> Failures:
     """The failures whose common cause model is the argument `model_name`."""
     model = getattr(group, model_name)
-    if isinstance(model, AlphaFactor) and model.staggered is None:
-        model = AlphaFactor(*model.alphas, staggered=group.stagger)
     rate = _per_channel(group, _RATE_SPLIT_BY[model_name])
     return Failures(rate, model, suffix=model_name.removeprefix("ccf"))
 
@@ -372,6 +421,42 @@ def _check_common_causes(failures: Failures, n: int) -> None:
         )
 
 
+def _check_tests(group: GroupDescription) -> None:
+    if (group.pst_interval is None) != (group.pst_coverage is None):
+        raise ModelError("pst_interval and pst_coverage go together")
+    if group.pst_coverage and group.pst_coverage > group.coverage:
+        raise ModelError(
+            f"pst_coverage is {group.pst_coverage:.4g}, and cannot exceed coverage, which is "
+            f"{group.coverage:.4g}: both are shares of all DU failures, and a proof test finds all "
+            "that a partial stroke finds"
+        )
+    if group.n * group.test_duration >= min(group.tau.values):
+        raise ModelError(
+            f"test_duration is {group.test_duration:g} hours, so the tests of all channels, in "
+            "turn, do not end before the next ones begin"
+        )
+
+
+def _check_switch_over(group: GroupDescription) -> None:
+    if not group.switch_over:
+        if group.switch_coverage < 1:
+            raise ModelError("switch_coverage is for a 1oo2D group only")
+        return
+    if (group.k, group.n) != (1, 2):
+        raise ModelError(f"the voting {group.voting} is not known; only 1oo2 can have a D")
+    if group.on_detected == "trip":
+        raise ModelError("on_detected cannot be 'trip' in a 1oo2D group, which switches over")
+    if group.switch_coverage < 1 and not any(group.mttr.values):
+        raise ModelError("mttr must be positive if a switch-over can fail")
+
+
+def _read_on_detected(given: object) -> str:
+    word = str(given).strip().lower().replace(" ", "")
+    if word not in get_args(OnDetected):
+        raise unknown("on_detected", given, get_args(OnDetected))
+    return word
+
+
 def _read_one_or_each(given: object, name: str, read: _Reader, n: int) -> float | tuple[float, ...]:
     """One number if all channels agree, and otherwise a number for each."""
     if not is_several(given):
@@ -384,7 +469,7 @@ def _read_one_or_each(given: object, name: str, read: _Reader, n: int) -> float 
     return values[0] if len(set(values)) == 1 else values
 
 
-def _read_common_cause(given: object) -> CommonCause | None:
+def read_common_cause(given: object) -> CommonCause | None:
     if given is None:
         return None
     if isinstance(given, str):

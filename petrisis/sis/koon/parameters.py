@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from petrisis.model.expressions.scope import Scope
 from petrisis.model.net import Net
-from petrisis.sis.koon.description import Failures, Group, PerChannel
+from petrisis.sis.koon.description import Failures, GroupDescription, PerChannel
 from petrisis.sis.koon.modes import Boundary, Mode
 from petrisis.systems.common_cause import Parametric, parameters_of, split_by_formula
 from petrisis.systems.terms import Amount, Term
@@ -31,7 +31,7 @@ class EventRates:
 class Parameters:
     """Adds each of the group's values to the net when it is first used."""
 
-    def __init__(self, group: Group, net: Net) -> None:
+    def __init__(self, group: GroupDescription, net: Net) -> None:
         self.group = group
         self.net = net
         self._event_rates: dict[str, EventRates] = {}

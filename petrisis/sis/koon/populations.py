@@ -160,6 +160,17 @@ class Channel(Population):
         return " and ".join(self._place(mode, "ok") for mode in self.modes)
 
 
+class SingleDevice(Channel):
+    """The only channel of a net that is included as one device, so its names need no prefix."""
+
+    def name(self, short: str) -> str:
+        return short
+
+    @property
+    def box(self) -> tuple[str, ...]:
+        return ()
+
+
 class Counts(Population):
     """Identical channels as tokens, with a place for each combination of the modes' states."""
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 from petrisis.model.delays import Value, Weibull
 from petrisis.model.net import Net
 from petrisis.sis.koon.building import fill
-from petrisis.sis.koon.description import TEN_YEARS, Group
+from petrisis.sis.koon.description import TEN_YEARS, GroupDescription
 from petrisis.sis.koon.settings import MODEL_SET_BY
 from petrisis.systems import inputs
 from petrisis.systems.common_cause import PDS, BetaFactor
@@ -23,19 +23,19 @@ class Recipe:
     `describe` checks such arguments. It comes from `KooN`, which stands above this module.
     """
 
-    describe: Callable[..., Group]
+    describe: Callable[..., GroupDescription]
     defaults: Mapping[str, Any]
     given: Mapping[str, Any]
     horizon: Value | None
     form: str | None
 
-    def group(self) -> Group:
+    def group(self) -> GroupDescription:
         return self.describe(**self.given)
 
     def fill(self, net: Net) -> Net:
         """Build the group in an empty net."""
         group = self.group()
-        net.name = f"{group.k}oo{group.n}"
+        net.name = group.voting
         # Given by name, the horizon follows later changes to the net's parameter.
         life = "mission_time" if group.mission_time else TEN_YEARS
         net.horizon = life if self.horizon is None else self.horizon

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from petrisis.model.delays import Weibull
 from petrisis.model.errors import KeywordError
@@ -15,10 +15,27 @@ MODEL_SET_BY = {"beta": "ccf", "beta_dd": "ccf_dd", "beta_s": "ccf_s"}
 SHORTHANDS = (*MODEL_SET_BY, "wear_shape", "wear_scale")
 
 
-def voting(text: object) -> tuple[int, int] | None:
-    """K and N of a text such as "2oo3"."""
-    match = re.fullmatch(r"\s*([0-9]{1,9})\s*oo\s*([0-9]{1,9})\s*", str(text), re.IGNORECASE)
-    return (int(match[1]), int(match[2])) if match else None
+class Voting(NamedTuple):
+    """K of N channels must work. With `switch_over` it is 1oo2D."""
+
+    k: int
+    n: int
+    switch_over: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.k}oo{self.n}{'D' if self.switch_over else ''}"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword argument of `KooN` that the letter D stands for."""
+        return {"switch_over": True} if self.switch_over else {}
+
+
+def voting(text: object) -> Voting | None:
+    """What a text such as "2oo3" or "1oo2D" says."""
+    pattern = r"\s*([0-9]{1,9})\s*oo\s*([0-9]{1,9})\s*(D?)\s*"
+    match = re.fullmatch(pattern, str(text), re.IGNORECASE)
+    return Voting(int(match[1]), int(match[2]), bool(match[3])) if match else None
 
 
 def arguments_from(given: Mapping[str, Any], arguments: Collection[str]) -> dict[str, Any]:

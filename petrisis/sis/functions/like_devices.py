@@ -1,0 +1,166 @@
+"""Which devices a group's common causes hit together."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from petrisis.model.errors import ModelError, within
+from petrisis.sis.functions.hardware import Kind, Node, Unit, Vote, nodes_in, units_in
+from petrisis.sis.koon.koon import describe
+from petrisis.systems.common_cause import ROUNDING_MARGIN, BetaFactor, CommonCause, checked_rates
+from petrisis.systems.common_cause_events import MAX_MEMBERS
+
+RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
+
+Copies = tuple[Unit, ...]  # The devices of one kind in one channel.
+Like = tuple[Copies, ...]  # The like devices of a vote, with an entry for each channel.
+
+
+@dataclass(frozen=True)
+class Cause:
+    """The common causes of one class of failures, among like devices.
+
+    `argument` is the key of `RATE_SPLIT_BY` that names the class. `owner` gave the model.
+    """
+
+    vote: Vote
+    like: Like
+    argument: str
+    model: CommonCause
+    owner: str
+
+    @property
+    def rate_name(self) -> str:
+        return RATE_SPLIT_BY[self.argument]
+
+    @property
+    def kinds(self) -> list[Kind]:
+        return [copies[0].kind for copies in self.like]
+
+    @property
+    def units(self) -> list[Unit]:
+        return units_in(*(unit for copies in self.like for unit in copies))
+
+    @property
+    def base_rate(self) -> float:
+        """What the causes are a share of: for different devices, the geometric mean."""
+        rates = [getattr(kind.group, self.rate_name) for kind in self.kinds]
+        return rates[0] if len(set(rates)) == 1 else math.prod(r ** (1 / len(rates)) for r in rates)
+
+    def event_rates(self) -> list[float]:
+        """For each j, the rate of the event that hits one given set of j channels."""
+        return checked_rates(self.model, len(self.like), self.base_rate)
+
+
+def like_devices(vote: Vote) -> list[Like]:
+    """Devices of one kind are alike. In channels that differ, the others are paired in order."""
+    channels = [_by_kind(channel) for channel in vote.channels]
+    columns: list[list[Copies]] = []
+    for channel in sorted(channels, key=len, reverse=True):
+        _assign(channel, columns)
+    # A shared device is no redundancy, however many channels mention it.
+    return [tuple({copies[0].name: copies for copies in column}.values()) for column in columns]
+
+
+def _by_kind(channel: Sequence[Node]) -> list[Copies]:
+    copies = defaultdict(list)
+    for unit in units_in(*channel):
+        copies[unit.kind.name].append(unit)
+    return [tuple(units) for units in copies.values()]
+
+
+def _assign(channel: list[Copies], columns: list[list[Copies]]) -> None:
+    """Add a channel's devices to the columns, no two to the same one."""
+    free = list(columns)
+    others = []
+    for copies in channel:
+        same = next((c for c in free if any(_is_kind(e, copies) for e in c)), None)
+        if same is None:
+            others.append(copies)
+        else:
+            free = [column for column in free if column is not same]
+            same.append(copies)
+    if len(others) != len(free):  # Their order says nothing, so take the most cautious pairs.
+        others.sort(key=_du_rate, reverse=True)
+        free.sort(key=lambda column: _du_rate(column[0]), reverse=True)
+    for column, copies in zip(free, others, strict=False):
+        column.append(copies)
+    columns += [[copies] for copies in others[len(free) :]]
+
+
+def _is_kind(one: Copies, other: Copies) -> bool:
+    return one[0].kind.name == other[0].kind.name
+
+
+def _du_rate(copies: Copies) -> float:
+    return describe(copies[0].kind.group).du.base_rate
+
+
+def devices_of_vote(vote: Vote) -> list[Unit]:
+    """The devices for which this is the nearest vote that has several channels."""
+    if vote.voting.n == 1:
+        return []
+    return [unit for channel in vote.channels for node in channel for unit in _in_series(node)]
+
+
+def _in_series(node: Node) -> Iterator[Unit]:
+    if isinstance(node, Unit):
+        yield node
+    elif node.voting.n == 1:
+        for member in node.channels[0]:
+            yield from _in_series(member)
+
+
+def causes_of(vote: Vote) -> list[Cause]:
+    nearest = {unit.name for unit in devices_of_vote(vote)}
+    causes = []
+    for like in like_devices(vote):
+        kinds = [copies[0].kind for copies in like if copies[0].name in nearest]
+        for argument in RATE_SPLIT_BY:
+            owner, model = _model_for(argument, kinds, vote)
+            if model and len(like) > 1:
+                causes.append(Cause(vote, like, argument, model, owner))
+    return [cause for cause in causes if cause.base_rate]
+
+
+def _model_for(argument: str, kinds: list[Kind], vote: Vote) -> tuple[str, CommonCause | None]:
+    """The model of the devices themselves, or else that of their group, and who gave it."""
+    own = {kind.name: model for kind in kinds if (model := getattr(kind.group, argument))}
+    if not own:
+        return vote.title, getattr(vote, argument)
+    if all(isinstance(model, BetaFactor) for model in own.values()):
+        return max(own.items(), key=lambda item: item[1].beta)
+    first, *others = own.items()
+    if any(model != first[1] for _, model in others):
+        raise ModelError(f"{' and '.join(own)} fail together, but give different models {argument}")
+    return first
+
+
+def causes_in(*roots: Node) -> list[Cause]:
+    votes = [node for node in nodes_in(*roots) if isinstance(node, Vote)]
+    return [cause for vote in votes for cause in causes_of(vote)]
+
+
+def check_common_causes(root: Node) -> None:
+    """The shares of an inner and an outer group add, and must fit into each device's own rate."""
+    common: dict[tuple[str, str], float] = defaultdict(float)
+    for cause in causes_in(root):
+        with within(cause.argument):
+            alone, *together = cause.event_rates()
+        if any(together[:-1]) and len(cause.like) > MAX_MEMBERS:
+            raise ModelError(
+                f"{cause.argument}: with several devices in a channel, events that hit some "
+                f"channels are limited to N = {MAX_MEMBERS}"
+            )
+        for unit in cause.units:
+            common[unit.name, cause.rate_name] += cause.base_rate - alone
+            total, rate = (
+                common[unit.name, cause.rate_name],
+                getattr(unit.kind.group, cause.rate_name),
+            )
+            if total > rate * ROUNDING_MARGIN:
+                raise ModelError(
+                    f"the common causes of {unit.kind.name} come to {total:g}, which exceeds its "
+                    f"whole {cause.rate_name}, {rate:g}; give a lower beta"
+                )
