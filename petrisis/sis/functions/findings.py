@@ -7,6 +7,7 @@ from typing import Generic
 from petrisis.model.notices import Notice
 from petrisis.model.results.result import Curve, Estimate, Result
 from petrisis.model.version import VERSION
+from petrisis.sis.functions.advice.records import FunctionCutSet, InputEffect, IntervalRange
 from petrisis.sis.functions.architecture import Constraint
 from petrisis.sis.functions.assumptions import Assumption
 from petrisis.sis.functions.description import Function, sil_bands
@@ -92,6 +93,10 @@ class Findings(Generic[Function]):
     failed_from_start: float
     _details: Details = field(compare=False)
     version: str = VERSION
+    cut_sets: tuple[FunctionCutSet, ...] = ()
+    input_effects: tuple[InputEffect, ...] = ()
+    intervals: tuple[IntervalRange, ...] = ()
+    time_in_bands: Mapping[int, float] = field(default_factory=dict, hash=False)
 
     @property
     def pfd_curve(self) -> Curve:

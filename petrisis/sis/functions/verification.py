@@ -50,6 +50,16 @@ class Verification(Findings[Function], Report):
         value below the limit. It is None if even daily tests fail, or if there were no studies.
     strategies : tuple of StrategyOutcome
         The outcomes of strategies I to III. It is empty if there were no studies.
+    cut_sets : tuple of FunctionCutSet
+        The sets of failures that weigh most, largest first. Like the next three, it is empty if
+        there were no studies.
+    input_effects : tuple of InputEffect
+        What halving each input would gain, largest first.
+    intervals : tuple of IntervalRange
+        The proof test intervals that pass: first one for all subsystems, then one for each.
+    time_in_bands : mapping of int to float
+        In low demand, the share of time that PFD(t) spends in the band of each SIL, from 4 down
+        to 0, which stands for no SIL.
     seed : int
         The seed of any simulation.
     precision : float

@@ -1,0 +1,1 @@
+"""The studies that say what to do about a safety function."""
