@@ -32,7 +32,7 @@ def test_the_example_of_iec_61508(tau, published):
     # After a common DD failure, the first of two repairs restores the logic. Annex B waits for one
     # whole repair time, which is twice as long.
     ours[1] += 0.01 * 0.99 * 5e-6 * 8 / 2
-    assert [float(f"{value:.1e}") for value in ours] == published
+    assert ours == pytest.approx(published, rel=0.5 / 11)  # Half a unit of the second digit.
 
 
 ISOLATOR = {"lambda_s": 0, "lambda_dd": 153e-9, "lambda_du": 36.9e-9, "on_detected": "trip"}

@@ -56,7 +56,12 @@ def span_of(hardware: Hardware, tolerance: float = EXACT) -> Span:
     return Span(
         hours,
         mismatch=mismatches[hours] if mismatches[hours] > EXACT else 0.0,
-        settling=max((_settling(group, is_staggered) for group in groups), default=0.0),
+        settling=max(
+            [
+                *map(_settling_of_repairs, _all(hardware)),
+                *(_settling(g, is_staggered) for g in groups),
+            ]
+        ),
         drifts=any(group.postpones_tests for group in groups),
     )
 
@@ -81,9 +86,13 @@ def is_whole_cycles(hardware: Hardware) -> bool:
     return is_same and not (span.mismatch or span.settling)
 
 
+def _all(hardware: Hardware) -> list[GroupDescription]:
+    return [modelled(kind, hardware) for kind in hardware.kinds()]
+
+
 def _scheduled(hardware: Hardware) -> list[GroupDescription]:
     """The devices whose test dates make a difference."""
-    groups = [modelled(kind, hardware) for kind in hardware.kinds()]
+    groups = _all(hardware)
     return [g for g in groups if g.du.occur or g.wear_out or g.p_test_failure or g.test_duration]
 
 
@@ -117,7 +126,7 @@ def _settling(group: GroupDescription, in_staggered_function: bool) -> float:
     life = group.mission_time
     if life and all(_mismatch(each, life) <= EXACT for each in group.tau.values):
         return first_test  # Every life is like the first.
-    has_long_repairs = max(*group.mrt.values, *group.mttr.values) > _SHORT_REPAIR
+    has_long_repairs = max(group.mrt.values) > _SHORT_REPAIR
     is_staggered = in_staggered_function or (group.stagger and group.n > 1)
     hours = max(first_test, tau if has_long_repairs or is_staggered else 0.0)
     if group.p_human_error:
@@ -126,6 +135,12 @@ def _settling(group: GroupDescription, in_staggered_function: bool) -> float:
         is_renewed = group.assumed_life and group.wear_out_hidden
         hours += 0.0 if is_renewed else _LIVES_TO_SETTLE * float(group.wear_out.scale)
     return hours
+
+
+def _settling_of_repairs(group: GroupDescription) -> float:
+    """Detected failures follow no calendar, and a replacement does not end their repair."""
+    mttr = max(group.mttr.values)
+    return -math.log(_FORGOTTEN) * mttr if group.dd.occur and mttr > _SHORT_REPAIR else 0.0
 
 
 def _tests_until_found(p_missed: float) -> int:

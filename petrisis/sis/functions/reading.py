@@ -213,7 +213,9 @@ class _Reader:
         with keys.blamed():
             voting = keys.get("voting", str) or "1oo1"
             general = {key: value for key, value in outer.items() if key in VOTE_KEYS}
-            if read_voting(voting).n > 1:
+            votes = read_voting(voting)
+            # Shares add, so a general beta must not give a new one to a plain series of groups.
+            if votes.k < votes.n or any(key in keys for key in VOTE_KEYS):
                 keys = keys.changed(without(general, own))
         replaced = {key: value for key, value in changes.items() if key in VOTE_KEYS}
         mention = _Mention(keys, {**general, **of_devices}, replaced, path)
