@@ -34,6 +34,8 @@ from petrisis.views.targets import format_of
 @click.option("--depth", type=options.Count(least=1), metavar="N", help="Draw N levels of gates.")
 @click.option("--probabilities", is_flag=True, help="Solve for the probability of each event.")
 @click.option("--simulate", is_flag=True, help="Estimate those probabilities by simulation.")
+@click.option("--fold", is_flag=True, help="Draw groups that are alike only once.")
+@click.option("--logic/--no-logic", default=True, help="Show below a net what its measures count.")
 @part_options
 @game_options
 def command(
@@ -50,6 +52,9 @@ def command(
     simulate: bool,
     only: list[str] | None,
     reach: int,
+    layout: str,
+    fold: bool,
+    logic: bool,
     **game_choice: Any,
 ) -> int:
     """Draw a model as a net, a fault tree or a block diagram, or a state of its token game."""
@@ -58,8 +63,9 @@ def command(
     if tree and blocks:
         raise ModelError("give --tree or --blocks, not both")
     common: dict[str, Any] = {"legend": legend, "title": title, "only": only, "reach": reach}
-    logic = options.given({"measure": of, "gate": gate, "depth": depth})
-    if tree or blocks or logic or probabilities or simulate:
+    common |= {"layout": layout, "fold": fold, "logic": logic}
+    extent = options.given({"measure": of, "gate": gate, "depth": depth})
+    if tree or blocks or extent or probabilities or simulate:
         horizon = game_choice.pop("horizon")
         for name in options.given(game_choice):
             raise ModelError(f"--{name} chooses a state of the game, which only a net can show")
@@ -69,7 +75,7 @@ def command(
                 kind="blocks" if blocks else "tree",
                 probabilities="simulate" if simulate else probabilities,
                 horizon=horizon,
-                **logic,
+                **extent,
                 **common,
             )
         warn(notices)

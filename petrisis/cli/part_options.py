@@ -1,4 +1,4 @@
-"""The options that choose the part of a net to draw."""
+"""The options that choose the part of a net to draw, and its layout."""
 
 import click
 
@@ -26,5 +26,11 @@ part_options = options.together(
         default=0,
         metavar="N",
         help="Widen that part by N transitions.",
+    ),
+    click.option(
+        "--layout",
+        type=click.Choice(["author", "auto"]),
+        default="author",
+        help="Use the positions in the model, or ignore them.  [default: author]",
     ),
 )

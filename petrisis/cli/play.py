@@ -33,25 +33,31 @@ def command(
     browser: bool,
     only: list[str] | None,
     reach: int,
+    layout: str,
     **game_choice: Any,
 ) -> int:
     """Play the token game. Commands are typed or piped in; `help` lists them."""
-    if not web and (port is not None or only or reach):
-        raise ModelError("--port, --only and --reach go with --web")
+    if not web and (port is not None or only or reach or layout != "author"):
+        raise ModelError("--port, --only, --reach and --layout go with --web")
     game = open_game(net, **game_choice)
     if web:
-        return _play_in_browser(game, only, reach, port or 0, open_browser=browser)
+        return _play_in_browser(game, only, reach, layout, port or 0, open_browser=browser)
     return play_in_terminal(game)
 
 
 def _play_in_browser(
-    game: ps.TokenGame, only: list[str] | None, reach: int, port: int, open_browser: bool
+    game: ps.TokenGame,
+    only: list[str] | None,
+    reach: int,
+    layout: str,
+    port: int,
+    open_browser: bool,
 ) -> int:
     """Serve the game's page until Ctrl-C. Only this needs the slow imports for drawing."""
     from petrisis.views.page.board import Board
     from petrisis.views.page.server import PageServer
 
-    with PageServer(Board(game, only, reach), port) as server, suppress(KeyboardInterrupt):
+    with PageServer(Board(game, only, reach, layout), port) as server, suppress(KeyboardInterrupt):
         click.echo(f"Playing {game.net.name} at {server.url} until you press Ctrl-C.")
         if open_browser:  # Opening may wait for the page, so the server must not wait for it.
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()

@@ -3,26 +3,19 @@
 import hashlib
 import html
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
 from functools import cached_property
 
-from petrisis.game import wording
 from petrisis.game.token_game import TokenGame
 from petrisis.model.delays import Value
-from petrisis.model.errors import LimitError, ModelError
-from petrisis.model.expressions.lexer import quote
+from petrisis.model.errors import ModelError
 from petrisis.model.expressions.names import check_label
-from petrisis.model.expressions.ordering import in_order_of_use
 from petrisis.model.files import PathLike, write_atomically
-from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net
-from petrisis.model.results.tables import first_few
 from petrisis.states.space import StateSpace, graph_of
 from petrisis.systems.system import System, written_description
-from petrisis.views.drawing.notation import Sketch, sketch_of, value_text
-from petrisis.views.drawing.painting import Overlay, paint
-from petrisis.views.drawing.selection import Only, part_of, too_large
+from petrisis.views.drawing.selection import Only
+from petrisis.views.net_diagram import NetChoice, net_dot
 from petrisis.views.reachability import reachability_dot
 from petrisis.views.rendering import FORMATS, inline_svg, render, save_graph
 from petrisis.views.targets import format_of
@@ -31,11 +24,7 @@ from petrisis.views.trees.pictures import Choice, logic_dot
 _SVG_TITLE = re.compile(r"<title>(?P<dot_name>[^<]*)</title>\n?")
 _GRAPH_NAME = "net"  # The name in DOT of the whole graph.
 _ID_PREFIX_LENGTH = 8
-_MOST_DEFINITIONS = 40
 _KINDS = ("net", "tree", "blocks")
-
-# Values to show below a net: by the heading of their line, and then by name.
-_Tables = dict[str, Mapping[str, Value]]
 
 
 class Diagram:
@@ -126,6 +115,9 @@ def draw(
     title: str | None = None,
     only: Only = None,
     reach: int = 0,
+    layout: str = "author",
+    fold: bool = False,
+    logic: bool = True,
     kind: str | None = None,
     measure: str | None = None,
     gate: str | None = None,
@@ -140,7 +132,7 @@ def draw(
     source : Net, System, TokenGame or StateSpace
         A net is drawn with its initial marking. A game is drawn with its present marking and
         time, and its enabled transitions are marked. What `state_space` returns is drawn as a
-        reachability graph; `legend`, `only` and `reach` do not apply to it. A system is
+        reachability graph; only `title` applies to it. A system is
         drawn as a fault tree, unless `kind` says otherwise.
     legend : bool, default False
         Whether to add a key to the symbols, and for a net the values of the parameters.
@@ -153,6 +145,14 @@ def draw(
     reach : int, default 0
         The number of steps by which to widen the part that `only` chooses. Each step adds the
         transitions that have an arc to or from a place of the part.
+    layout : {"author", "auto"}, default "author"
+        With `"author"`, places and transitions that have a position are drawn there, at a scale
+        that leaves room for their texts. `"auto"` ignores all positions and bends.
+    fold : bool, default False
+        Whether to draw only the first of several groups or sub-nets that are alike.
+    logic : bool, default True
+        Whether the diagram of a whole net shows what the measures count: their expressions, the
+        places that they read, and a fault tree if the page has room for it.
     kind : {"net", "tree", "blocks"}, optional
         Whether to draw places and transitions, a fault tree, or a reliability block diagram. The
         default is `"tree"` for a system or with any of the arguments below, and else `"net"`.
@@ -197,14 +197,17 @@ def draw(
     >>> ps.draw(plant, probabilities=True).save("cooling.svg")
     """
     choice = Choice(measure, gate, depth, probabilities, horizon)
+    net_choice = NetChoice(only, reach, layout, fold, logic)
     if kind is None:
-        wants_logic = isinstance(source, System) and only is None
+        wants_logic = isinstance(source, System) and net_choice == NetChoice()
         kind = "tree" if wants_logic or choice != Choice() else "net"
     if kind not in _KINDS:
         raise ModelError(f"kind must be 'net', 'tree' or 'blocks', not {kind!r}")
     if kind != "net":
         if only is not None or reach:
             raise ModelError("only and reach choose a part of a net; for logic, use gate and depth")
+        if net_choice != NetChoice():
+            raise ModelError("layout, fold and logic apply to a net, not to a tree or to blocks")
         return _draw_logic(source, choice, kind == "blocks", legend, title)
     if choice != Choice():
         raise ModelError(
@@ -212,7 +215,7 @@ def draw(
             "diagram, not to a net"
         )
     return _draw_net(
-        source.net() if isinstance(source, System) else source, legend, title, only, reach
+        source.net() if isinstance(source, System) else source, net_choice, legend, title
     )
 
 
@@ -233,91 +236,19 @@ def _draw_logic(
 
 
 def _draw_net(
-    source: Net | TokenGame | StateSpace, legend: bool, title: str | None, only: Only, reach: int
+    source: Net | TokenGame | StateSpace, choice: NetChoice, legend: bool, title: str | None
 ) -> Diagram:
     if isinstance(source, StateSpace):
-        if legend or only or reach:
-            raise ModelError("legend, only and reach apply to a net, not to its state space")
+        if legend or choice != NetChoice():
+            raise ModelError(
+                "legend, only, reach, layout, fold and logic apply to a net, not to its state space"
+            )
         dot = reachability_dot(source, check_label(title))
         return Diagram(graph_of(source).net.name, dot, tooltips={})
     if not isinstance(source, Net | TokenGame):
         raise ModelError(
             f"draw takes a Net, a System, a TokenGame or a state space, not {source!r}"
         )
-    net = source if isinstance(source, Net) else source.net
-    sketch = sketch_of(net, part_of(net, only, reach))
-    state = _initial_state(source) if isinstance(source, Net) else _present_state(source)
-
-    tables: _Tables = {"Variables": _variables(source)}
-    if legend:
-        tables["Parameters"] = net.written_parameters
-    definitions = net.definitions
-    if only is not None:
-        text = " ".join(line.text for symbol in sketch.symbols for line in symbol.lines)
-        definitions = _needed_definitions(net, text)
-        text = " ".join([text, *definitions.values()])
-        tables = {heading: _mentioned(values, text) for heading, values in tables.items()}
-    heading = net.name if title is None else check_label(title)
-    notes = (*state.notes, *_notes(tables), *_definition_notes(definitions, source))
-    overlay = replace(state, title=heading or "", notes=notes, legend=legend)
-    return diagram_of(net, sketch, overlay)
-
-
-def diagram_of(net: Net, sketch: Sketch, overlay: Overlay) -> Diagram:
-    """Lay out and paint a sketch of the net."""
-    try:
-        dot = paint(sketch, overlay)
-    except LimitError as error:
-        raise too_large(net, str(error)) from None
-    return Diagram(net.name, dot, tooltips={symbol.key: symbol.name for symbol in sketch.symbols})
-
-
-def _initial_state(net: Net) -> Overlay:
-    initial = lower(net).initial  # The tokens of the places come first, and then the variables.
-    return Overlay({name: int(initial[index]) for index, name in enumerate(net.places)})
-
-
-def _present_state(game: TokenGame) -> Overlay:
-    return Overlay(game.marking, frozenset(game.enabled()), notes=(f"Time: {game.time:.10g}",))
-
-
-def _variables(source: Net | TokenGame) -> Mapping[str, Value]:
-    if isinstance(source, TokenGame):
-        return source.variables
-    return {variable.name: variable.initial for variable in source.variables.values()}
-
-
-def _mentioned(values: Mapping[str, Value], text: str) -> dict[str, Value]:
-    """The values whose names stand in the text, other than inside a longer name."""
-    return {
-        name: value
-        for name, value in values.items()
-        if re.search(rf"(?<![\w.]){re.escape(quote(name))}(?![\w.])", text)
-    }
-
-
-def _needed_definitions(net: Net, text: str) -> dict[str, str]:
-    """The definitions that the text names, and those that they use."""
-    texts = net.definitions
-    needed = set(in_order_of_use(_mentioned(texts, text), texts, definitions=texts))
-    return {name: expression for name, expression in texts.items() if name in needed}
-
-
-def _definition_notes(definitions: Mapping[str, str], source: Net | TokenGame) -> list[str]:
-    """A heading, and a line for each definition. In a game, it has the present value too."""
-    if not definitions:
-        return []
-    values = source.definitions if isinstance(source, TokenGame) else None
-    lines = []
-    for name, expression in definitions.items():
-        present = "" if values is None else f" ({wording.value_text(values[name])})"
-        lines.append(f"• {name}{present} = {expression}")
-    return ["Definitions:", *first_few(lines, _MOST_DEFINITIONS)]
-
-
-def _notes(tables: _Tables) -> Iterator[str]:
-    """A line for each table that is not empty."""
-    for heading, values in tables.items():
-        if values:
-            shown = ", ".join(f"{name} = {value_text(value)}" for name, value in values.items())
-            yield f"{heading}: {shown}"
+    name = source.name if isinstance(source, Net) else source.net.name
+    heading = name if title is None else check_label(title) or ""
+    return Diagram(name, *net_dot(source, choice, title=heading, legend=legend))

@@ -9,6 +9,7 @@ moment has its own.
 import atexit
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,11 +26,11 @@ _MOST_BYTES_IN_A_LIFE = 20_000_000  # Graphviz does not free all its memory.
 
 
 class _Worker:
-    """A process that runs `graphviz_process.py`."""
+    """A process that runs `graphviz_process.py`. It keeps its files in a folder, until it stops."""
 
-    def __init__(self) -> None:
-        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-        self._log = Path(self._folder.name, "errors.txt")
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._log = folder / "errors.txt"
         self._font_settings = os.environ.get("FONTCONFIG_FILE")
         self._bytes_read = 0
         self._timed_out = False
@@ -40,7 +41,7 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=os.environ | font_environment(Path(self._folder.name)),
+                env=os.environ | font_environment(folder),
             )
 
     @property
@@ -78,7 +79,7 @@ class _Worker:
         for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(OSError):
                 pipe.close()
-        self._folder.cleanup()
+        shutil.rmtree(self._folder, ignore_errors=True)
 
     def _time_out(self) -> None:
         self._timed_out = True
@@ -118,9 +119,13 @@ def _free_worker() -> _Worker:
         if worker.is_fit:
             return worker
         worker.stop()
+    folder = None
     try:
-        return _Worker()
+        folder = Path(tempfile.mkdtemp(prefix="petrisis-"))
+        return _Worker(folder)
     except OSError as error:
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
         raise PetrisisError(f"cannot start Graphviz: {error}") from None
 
 

@@ -22,7 +22,7 @@ def test_draw_writes_what_the_library_draws(tmp_path):
 
 def test_draw_a_part_of_a_state_to_standard_output():
     out = petrisis("draw strategy-2 --only 'Proof test' --seed 1 --until 'p_T > 0'").out
-    assert "Time: 8760" in out and ">t_0<" in out and "t_DD" not in out
+    assert "Time: 8,760 h" in out and ">t_0<" in out and "t_DD" not in out
 
 
 def test_a_piped_game(tmp_path):

@@ -98,7 +98,7 @@ def test_a_game_shows_its_marking_time_and_enabled_transitions():
     diagram = ps.draw(game)
     assert [s.get("class").split()[-1] for s in shapes(diagram, "enabled")] == ["of-t5"]
     assert shapes(diagram, "token", "of-p5") and not shapes(diagram, "token", "of-p4")
-    assert {"Time: 8760", "Variables: DU = 0, T = 1"} <= set(texts(diagram))
+    assert {"Time: 8,760 h (1 year)", "Variables: DU = 0, T = 1"} <= set(texts(diagram))
 
 
 def test_the_legend_explains_only_what_is_drawn():
@@ -134,6 +134,34 @@ def test_the_pictures_of_the_strategies_are_up_to_date(name):
     assert sorted(" ".join(text.text for text in kept).split()) == sorted(" ".join(fresh).split())
 
 
+def test_what_the_measures_count_is_shown():
+    net = ps.load(ROOT / "models" / "hipps.toml")
+    diagram = ps.draw(net)
+    tinted = [place for place in shapes(diagram, "place") if place[1].get("fill") != "white"]
+    assert {place[0].text for place in tinted} == {p for p in net.places if p.endswith("_down")}
+    assert "Counted by pfd_avg, pfd_at_end: at_least(2, PSH1_down" in " ".join(texts(diagram))
+    assert {"OR", "2/3"} <= set(texts(diagram))
+    assert not {"OR", "Counted"} & set(" ".join(texts(ps.draw(net, logic=False))).split())
+
+
+def test_folding_draws_one_of_the_sub_nets_that_are_alike():
+    unit = repairable()
+    plant = ps.Net("plant")
+    for name, repair in {"A": 1, "B": 2, "C": 1, "D": 1, "E": 1}.items():
+        plant.include(unit, name, parameters={"repair": repair})
+    plant.transition("shock", ps.Exponential(1), inputs="E.up")
+    diagram = ps.draw(plant, fold=True)
+    assert {name.split(".")[0] for name in names(diagram, "place")} == {"A", "B", "E"}
+    assert {"A (1 of 3 alike)", "A also stands for C, D."} <= set(texts(diagram))
+    with pytest.raises(ps.ModelError, match="not to a game"):
+        ps.draw(ps.TokenGame(plant), fold=True)
+
+
+def test_folding_compares_groups_by_what_they_do():
+    diagram = ps.draw(ps.load(ROOT / "models" / "2oo3.toml"), fold=True)
+    assert {name[0] for name in names(diagram, "place")} == {"A"}
+
+
 def test_an_empty_net():
     assert texts(ps.draw(ps.Net("empty"))) == ["empty"]
 
@@ -163,7 +191,14 @@ def test_choosing_a_part(only, transitions):
 
 @pytest.mark.parametrize(
     "arguments, cause",
-    [({"only": "fial"}, "did you mean 'fail'"), ({"reach": 1}, "needs"), ({"title": 3}, "text")],
+    [
+        ({"only": "fial"}, "did you mean 'fail'"),
+        ({"reach": 1}, "needs"),
+        ({"title": 3}, "text"),
+        ({"layout": "nice"}, "'author' or 'auto'"),
+        ({"fold": "no"}, "True or False"),
+        ({"fold": True, "kind": "tree"}, "apply to a net"),
+    ],
 )
 def test_bad_arguments(arguments, cause):
     with pytest.raises(ps.ModelError, match=cause):

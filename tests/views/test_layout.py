@@ -1,87 +1,15 @@
 """Nothing overlaps. The measures are Graphviz's own, taken from the finished diagram."""
 
-import json
 import random
-from itertools import combinations
+from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 from support.nets import net_with
+from support.pictures import Picture
 from support.random_nets import random_net
+from support.reference import ROOT
 
 import petrisis as ps
-from petrisis.views.rendering import render
-
-BEZIER = np.array(
-    [[(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3] for t in np.linspace(0, 1, 60)]
-)
-
-
-def numbers(text):
-    return [float(number) for number in text.split(",")]
-
-
-class Picture:
-    """Boxes are (left, bottom, right, top)."""
-
-    def __init__(self, diagram):
-        drawn = json.loads(render(diagram.dot, "json"))
-        self.texts, self.symbols, self.groups, self.owned = [], {}, [], []
-        for item in drawn["objects"]:
-            kind = item.get("class", "").split()
-            if "bb" in item:
-                self.groups.append((numbers(item["bb"]), item["nodes"]))
-            elif kind[:1] == ["text"]:
-                self.texts.append(text_box(item))
-                self.owned += [(self.texts[-1][1], owner[3:]) for owner in kind[1:]]
-            elif kind[:1] in (["place"], ["transition"]):
-                x, y = numbers(item["pos"])
-                w, h = 36 * float(item["width"]), 36 * float(item["height"])
-                self.symbols[item["_gvid"]] = (item["name"], (x - w, y - h, x + w, y + h))
-        self.arcs = [(e["tail"], e["head"], samples(e)) for e in drawn.get("edges", [])]
-
-    def faults(self):
-        boxes = [*self.texts, *self.symbols.values()]
-        found = [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if meet(one, other)]
-        for tail, head, points in self.arcs:
-            others = [symbol for key, symbol in self.symbols.items() if key not in (tail, head)]
-            found += [("arc", name) for name, box in self.texts + others if crosses(points, box)]
-        for group, members in self.groups:
-            found += [("side", name) for name, b in boxes if meet(b, group) and not holds(group, b)]
-            for key, (name, box) in self.symbols.items():
-                found += [("wrong box", name)] * (holds(group, box) != (key in members))
-        for (one, _), (other, _) in combinations(self.groups, 2):
-            nested = holds(one, other) or holds(other, one)
-            found += [("boxes", one, other)] * (meet(one, other) and not nested)
-        return found
-
-
-def text_box(item):
-    font, text = (next(op for op in item["_ldraw_"] if op["op"] == kind) for kind in "FT")
-    x, y = text["pt"]
-    left = x - text["width"] * {"l": 0, "c": 0.5, "r": 1}[text["align"]]
-    size = font["size"]
-    return text["text"], (left, y - 0.21 * size, left + text["width"], y + 0.75 * size)
-
-
-def samples(edge):
-    points = np.array(next(op["points"] for op in edge["_draw_"] if op["op"] == "b"))
-    heads = [op.get("points", []) for end in ("_hdraw_", "_tdraw_") for op in edge.get(end, [])]
-    curves = [BEZIER @ points[at : at + 4] for at in range(0, len(points) - 1, 3)]
-    return np.vstack([*curves, *filter(None, heads)])
-
-
-def meet(a, b):
-    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
-
-
-def holds(outer, b):
-    return outer[0] <= b[0] and outer[1] <= b[1] and b[2] <= outer[2] and b[3] <= outer[3]
-
-
-def crosses(points, box):
-    x, y = points.T
-    return ((box[0] < x) & (x < box[2]) & (box[1] < y) & (y < box[3])).any()
 
 
 def grouped_net(seed, transitions=25):
@@ -169,3 +97,50 @@ def test_a_voted_group():
     ccf = ps.sis.MultipleGreekLetter(0.1, 0.3)
     group = ps.sis.KooN(2, 3, lambda_du=2e-6, lambda_dd=3e-6, tau=8760, mrt=8, strategy=3, ccf=ccf)
     assert Picture(ps.draw(group.net())).faults() == []
+
+
+def smallest_text_on_a4(diagram):
+    """In points, on an upright page with margins of 2 cm."""
+    svg = ElementTree.fromstring(diagram.svg)
+    width, height = map(float, svg.get("viewBox").split()[2:])
+    scale = min(17 / width, 25.7 / height) * 72 / 2.54
+    return scale * min(float(each.get("font-size")) for each in svg.findall(".//*[@font-size]"))
+
+
+def voted_group(**options):
+    rates = {"lambda_du": 1e-6, "lambda_dd": 2e-6, "beta": 0.1, "beta_dd": 0.05}
+    return ps.sis.KooN(2, 3, tau=8760, **rates, **options).net()
+
+
+def components_with_one_crew():
+    """No groups say what belongs together."""
+    net = net_with(crew=1)
+    for number in range(10):
+        up, down = net.place(f"up_{number}", 1), net.place(f"down_{number}")
+        net.transition(f"fail_{number}", ps.Exponential(1e-3), inputs=up, outputs=down)
+        net.transition(f"mend_{number}", inputs=[down, "crew"], outputs=[up, "crew"])
+    return net
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        voted_group,
+        lambda: voted_group(mrt=8),
+        lambda: ps.load(ROOT / "models" / "2oo3.toml"),
+        lambda: ps.load(ROOT / "models" / "hipps.toml"),
+        components_with_one_crew,
+    ],
+)
+def test_a_wide_net_is_wrapped_to_fit_a_page(make):
+    diagram = ps.draw(make(), legend=True)
+    assert smallest_text_on_a4(diagram) >= 5
+    assert Picture(diagram).faults() == []
+
+
+def test_a_place_stands_next_to_the_only_transition_that_uses_it():
+    net = net_with(spare=1, **{f"step{i}": int(i == 0) for i in range(5)})
+    for i in range(4):
+        net.transition(f"t{i}", inputs=[f"step{i}", *["spare"] * (i == 3)], outputs=f"step{i + 1}")
+    symbols = dict(Picture(ps.draw(net)).symbols.values())
+    assert symbols["p0"][1] == symbols["p4"][1]

@@ -11,6 +11,7 @@ from support.nets import net_with
 import petrisis as ps
 from petrisis.views.page.board import Board
 from petrisis.views.page.server import PageServer
+from petrisis.views.times import time_text
 
 JSON = {"Content-Type": "application/json"}
 STEP = '{"action": "step"}'
@@ -139,12 +140,34 @@ def test_click_step_and_undo(visit):
     click(page, "#step")
     game.step()
     assert marking(page) == game.marking and lit(page) == game.enabled()
-    assert float(page.inner_text("#time")) == pytest.approx(game.time, rel=1e-9)
+    assert page.inner_text("#time") == time_text(game.time)
     assert page.locator("#trace tr").count() == 2 and positions(page) == still
     click(page, "#undo")
-    assert marking(page) == failed and page.inner_text("#time") == "0"
+    assert marking(page) == failed and page.inner_text("#time") == "0 h"
     click(page, "#reset")
     assert marking(page) == start and page.is_disabled("#undo")
+
+
+def test_the_page_opens_on_the_whole_net(visit):
+    page = visit(ps.sis.KooN(2, 4, lambda_du=1e-6, lambda_dd=1e-6, tau=8760, beta=0.1).net())
+    picture, window = (page.locator(part).bounding_box() for part in ("main svg", "main"))
+    assert picture["width"] <= window["width"] and picture["height"] <= window["height"]
+
+
+@pytest.mark.parametrize(
+    "hours, text",
+    [
+        (0.000123456789, "0.000123457 h"),
+        (8.0, "8 h"),
+        (100.123456, "100.123 h (4.17 days)"),
+        (4380.0, "4,380 h (6 months)"),
+        (8760.0, "8,760 h (1 year)"),
+        (8_760_000.4, "8,760,000 h (1,000 years)"),
+        (1e300, "1e+300 h"),
+    ],
+)
+def test_times_have_a_unit_and_few_digits(hours, text):
+    assert time_text(hours) == text
 
 
 def test_a_click_on_a_disabled_transition_says_why(visit):

@@ -343,3 +343,7 @@ def test_the_command(tmp_path, monkeypatch, unmeasured):
     assert (tmp_path / "g.dot").read_text("utf-8") == expected.dot
     assert "not both" in petrisis("draw net.toml --tree --blocks").err
     assert "only a net" in petrisis("draw net.toml --tree --seed 1").err
+
+
+def test_the_top_box_says_what_has_failed(unmeasured):
+    assert "<title>plant has failed</title>" in ps.draw(system("a or b")).svg

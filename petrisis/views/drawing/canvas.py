@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from graphviz import Digraph
 
@@ -13,7 +14,7 @@ from petrisis.views.drawing.notation import (
     count_size,
     count_text,
 )
-from petrisis.views.drawing.placed import HEAD_LENGTH, Box, Route
+from petrisis.views.drawing.placed import HEAD_LENGTH, Box, Route, halo_around
 from petrisis.views.fonts import REGULAR
 from petrisis.views.rendering import POINTS_PER_INCH
 
@@ -41,9 +42,19 @@ _HALO_LOOK = {
     "style": "filled,rounded",
     "penwidth": "1.3",
 }
-_HALO_EXTRA_WIDTH = 9
-_HALO_HEIGHT = 20
-_ALIGNMENTS = {Side.RIGHT: "\\l", Side.LEFT: "\\r"}  # Text is aligned towards its symbol.
+_MEASURED_FILL = "#fcd9a0"
+_ALIGNMENTS = {Side.RIGHT: "\\l", Side.LEFT: "\\r", Side.MIDDLE: ""}  # Towards the symbol.
+
+
+class View(NamedTuple):
+    """Where a canvas lies in a larger picture, and what keeps the keys of its shapes apart."""
+
+    origin: complex = 0j
+    zoom: float = 1.0
+    key_prefix: str = "n"
+
+
+WHOLE = View()
 
 
 class Canvas:
@@ -53,7 +64,8 @@ class Canvas:
     the class `of-` and that key. The game's page finds the shapes by those.
     """
 
-    def __init__(self, widths: Widths) -> None:
+    def __init__(self, widths: Widths, view: View = WHOLE) -> None:
+        self._view = view
         self.widths = widths
         self.graph = Digraph(
             "net",
@@ -71,10 +83,13 @@ class Canvas:
         yield
         self._target = self.graph
 
-    def place(self, key: str | None, centre: complex, cut: bool = False) -> None:
-        """Paint the circle of a place. It is dashed if some of its arcs are left out."""
+    def place(
+        self, key: str | None, centre: complex, cut: bool = False, measured: bool = False
+    ) -> None:
+        """Paint a place: dashed if some of its arcs are left out, tinted if a measure reads it."""
+        fill = _MEASURED_FILL if measured else "white"
         style = "filled,dashed" if cut else "filled"
-        look = {"shape": "circle", "style": style, "fillcolor": "white", "penwidth": "1.2"}
+        look = {"shape": "circle", "style": style, "fillcolor": fill, "penwidth": "1.2"}
         self._node("place", centre, look, width=2 * PLACE_RADIUS, height=2 * PLACE_RADIUS, key=key)
 
     def tokens(self, owner: str, centre: complex, count: int) -> None:
@@ -99,10 +114,12 @@ class Canvas:
         look = {"shape": "box", "style": "filled", "fillcolor": _BAR_FILLS[kind]}
         self._node(f"transition {kind}", centre, look, width=width, height=height, key=key)
 
-    def halo(self, owner: str, centre: complex, bar_width: float) -> None:
+    def halo(self, owner: str, bar: Box) -> None:
         """Paint the green mark behind an enabled transition."""
-        width = bar_width + _HALO_EXTRA_WIDTH
-        self._node(f"enabled of-{owner}", centre, _HALO_LOOK, width=width, height=_HALO_HEIGHT)
+        halo = halo_around(bar)
+        self._node(
+            f"enabled of-{owner}", halo.centre, _HALO_LOOK, width=halo.width, height=halo.height
+        )
 
     def text(
         self, lines: Lines, x: float, top: float, side: Side = Side.RIGHT, owner: str | None = None
@@ -126,12 +143,15 @@ class Canvas:
         positions = []
         if route.tail_tip is not None:
             attributes["dir"] = "both"
-            positions.append(f"s,{position(route.tail_tip)}")
-        positions.append(f"e,{position(route.head_tip)}")
-        positions += map(position, route.points)
+            positions.append(f"s,{self._position(route.tail_tip)}")
+        positions.append(f"e,{self._position(route.head_tip)}")
+        positions += map(self._position, route.points)
         if route.arc.kind == "inhibitor":
             attributes |= _INHIBITOR_LOOK
         self.graph.edge(route.arc.tail, route.arc.head, pos=" ".join(positions), **attributes)
+
+    def _position(self, point: complex) -> str:
+        return _dot_point(self._view.origin + self._view.zoom * point)
 
     def _width(self, line: Line) -> float:
         """The measured width of a line, or ample room if it was not measured."""
@@ -152,13 +172,16 @@ class Canvas:
     ) -> str:
         """Add a node and return its key, which is a new one if none is given."""
         self._node_count += 1
-        key = key or f"n{self._node_count}"
+        key = key or f"{self._view.key_prefix}{self._node_count}"
+        zoom = self._view.zoom
+        if "fontsize" in look:
+            look = look | {"fontsize": f"{zoom * float(look['fontsize']):.3g}"}
         attributes = {
             "id": key,
             "class": classes,
-            "pos": position(centre),
-            "width": f"{width / POINTS_PER_INCH:.3f}",
-            "height": f"{height / POINTS_PER_INCH:.3f}",
+            "pos": self._position(centre),
+            "width": f"{zoom * width / POINTS_PER_INCH:.3f}",
+            "height": f"{zoom * height / POINTS_PER_INCH:.3f}",
         }
         self._target.node(key, **attributes, **look)
         return key
@@ -166,11 +189,11 @@ class Canvas:
 
 def corners(box: Box) -> str:
     """A box as the `bb` attribute of a cluster."""
-    lower_left = position(complex(box.left, box.bottom))
-    upper_right = position(complex(box.right, box.top))
+    lower_left = _dot_point(complex(box.left, box.bottom))
+    upper_right = _dot_point(complex(box.right, box.top))
     return f"{lower_left},{upper_right}"
 
 
-def position(point: complex) -> str:
+def _dot_point(point: complex) -> str:
     """A point as DOT writes it."""
     return f"{point.real:.1f},{-point.imag:.1f}"  # In Graphviz, y grows upward.

@@ -3,11 +3,12 @@
 from petrisis.views.drawing.canvas import Canvas
 from petrisis.views.drawing.lettering import STYLES, Line
 from petrisis.views.drawing.notation import BAR_THICKNESS, Arc, ArcKind, Sketch
-from petrisis.views.drawing.placed import HEAD_LENGTH, Route
+from petrisis.views.drawing.placed import HEAD_LENGTH, Route, box_at
 
 MEANINGS = {
     "place": Line("place, token"),
     "cut": Line("place with arcs not shown"),
+    "measured": Line("read by a measure"),
     "immediate": Line("immediate"),
     "exponential": Line("exponential delay"),
     "constant": Line("constant delay"),
@@ -28,10 +29,13 @@ _BETWEEN_ENTRIES = 20.0
 
 
 def paint_legend(
-    canvas: Canvas, sketch: Sketch, *, has_enabled: bool, left: float, right: float, top: float
+    canvas: Canvas, sketch: Sketch, *, marks: set[str], left: float, right: float, top: float
 ) -> None:
-    """Explain what the sketch uses, from `left` to `right` in as many rows as it takes."""
-    used = _kinds_used(sketch, has_enabled)
+    """Explain what the sketch uses, from `left` to `right` in as many rows as it takes.
+
+    `marks` has "enabled" and "measured", if any symbol is marked so.
+    """
+    used = _kinds_used(sketch) | marks
     x = left
     y = top + _ROW_HEIGHT / 2
     for kind, line in MEANINGS.items():
@@ -48,14 +52,12 @@ def paint_legend(
         x += indent + canvas.widths[line] + _BETWEEN_ENTRIES
 
 
-def _kinds_used(sketch: Sketch, has_enabled: bool) -> set[str]:
+def _kinds_used(sketch: Sketch) -> set[str]:
     """The kinds of arc and symbol, and the styles of text, that the diagram shows."""
     used: set[str] = {arc.kind for arc in sketch.arcs}
     for symbol in sketch.symbols:
         used.add("cut" if symbol.cut else symbol.kind)
         used.update(line.style for line in symbol.lines)
-    if has_enabled:
-        used.add("enabled")
     return used
 
 
@@ -65,8 +67,10 @@ def _paint_sample(canvas: Canvas, kind: str, centre: complex) -> None:
         canvas.tokens("legend", centre, 1)
     elif kind == "cut":
         canvas.place(None, centre, cut=True)
+    elif kind == "measured":
+        canvas.place(None, centre, measured=True)
     elif kind == "enabled":
-        canvas.halo("legend", centre, _HALO_SAMPLE_WIDTH)
+        canvas.halo("legend", box_at(centre, _HALO_SAMPLE_WIDTH))
     elif kind == "inhibitor":
         _paint_sample_arc(canvas, "inhibitor", centre)
     elif kind == "both":

@@ -27,6 +27,7 @@ class Side(IntEnum):
     """The side of a symbol on which its text stands. The value is the sign of that way in x."""
 
     LEFT = -1
+    MIDDLE = 0  # Above or below it.
     RIGHT = 1
 
 

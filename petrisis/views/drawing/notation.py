@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -55,6 +55,7 @@ class Symbol:
     lines: Lines
     starts_marked: bool = False
     cut: bool = False  # Whether it is a place with arcs to transitions that are left out.
+    position: complex | None = None  # Where the author put it.
 
     @property
     def is_place(self) -> bool:
@@ -69,6 +70,7 @@ class Arc:
     transition: str
     kind: ArcKind
     lines: Lines  # Its multiplicity, unless that is 1.
+    bends: tuple[complex, ...] = ()  # The author's, from the place to the transition.
 
     @property
     def tail(self) -> str:
@@ -109,6 +111,17 @@ class Sketch:
             for number, keys in enumerate(sets)
         ]
 
+    def restricted(self, keys: Container[str]) -> "Sketch":
+        """These symbols, and the arcs between them."""
+        return Sketch(
+            tuple(symbol for symbol in self.symbols if symbol.key in keys),
+            tuple(arc for arc in self.arcs if arc.place in keys and arc.transition in keys),
+        )
+
+    def without_positions(self) -> "Sketch":
+        """The same sketch, as if its author had placed nothing."""
+        return Sketch(tuple(replace(symbol, position=None) for symbol in self.symbols), self.arcs)
+
     def lines(self) -> Iterator[Line]:
         """Every line of text, the titles of groups included."""
         for arc in self.arcs:
@@ -140,7 +153,8 @@ def sketch_of(net: Net, part: Part) -> Sketch:
             key = f"t{index}"
             symbols.append(_transition_symbol(key, transition))
             for place, kind, count in _arcs(transition):
-                arcs.append(Arc(place_keys[place], key, kind, _multiplicity(count)))
+                bends = _bends(transition, place, kind)
+                arcs.append(Arc(place_keys[place], key, kind, _multiplicity(count), bends))
     return Sketch(tuple(symbols), tuple(arcs))
 
 
@@ -191,7 +205,9 @@ def _place_symbol(key: str, place: Place, cut: bool) -> Symbol:
     if place.capacity is not None:
         lines += wrapped(f"capacity = {place.capacity}")
     starts_marked = place.tokens != 0
-    return Symbol(key, place.name, "place", place.group, lines, starts_marked, cut)
+    return Symbol(
+        key, place.name, "place", place.group, lines, starts_marked, cut, _position(place)
+    )
 
 
 def _transition_symbol(key: str, transition: Transition) -> Symbol:
@@ -203,7 +219,21 @@ def _transition_symbol(key: str, transition: Transition) -> Symbol:
         lines += wrapped(predicate_text(transition.predicate), "predicate")
     assertions = "\n".join(map(assertion_text, transition.assertions))
     lines += wrapped(assertions, "assertion", _ASSERTION_COLUMNS)
-    return Symbol(key, transition.name, _bar_kind(transition.delay), transition.group, lines)
+    kind, position = _bar_kind(transition.delay), _position(transition)
+    return Symbol(key, transition.name, kind, transition.group, lines, position=position)
+
+
+def _position(element: Place | Transition) -> complex | None:
+    return None if element.position is None else complex(*element.position)
+
+
+def _bends(transition: Transition, place: str, kind: ArcKind) -> tuple[complex, ...]:
+    """The bends of an arc, from its place. One that points both ways takes those of its input."""
+    table = {"output": "outputs", "inhibitor": "inhibitors"}.get(kind, "inputs")
+    if table not in transition.bends or place not in transition.bends[table]:
+        return ()
+    bends = tuple(complex(*point) for point in transition.bends[table][place])
+    return bends[::-1] if kind == "output" else bends
 
 
 def _heading(element: Place | Transition) -> Lines:

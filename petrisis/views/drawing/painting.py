@@ -1,6 +1,6 @@
 """Paint a laid-out net, with a state on it."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from itertools import cycle
 
@@ -12,7 +12,7 @@ from petrisis.views.drawing.layout import layout_of
 from petrisis.views.drawing.legend import MEANINGS, paint_legend
 from petrisis.views.drawing.lettering import height_of, wrapped
 from petrisis.views.drawing.notation import GroupPath, Sketch, outermost_group
-from petrisis.views.drawing.paper import A4, Paper
+from petrisis.views.drawing.paper import Paper
 from petrisis.views.drawing.placed import Box, Layout, Shape, Text
 from petrisis.views.drawing.ruler import measured
 
@@ -23,6 +23,7 @@ _BELOW_TITLE = 8
 _ABOVE_NOTES = 10
 _BETWEEN_NOTES = 2
 _ABOVE_LEGEND = 4
+_ROOM_FOR_NOTES = 70  # What the size of the paper leaves below the net.
 
 
 @dataclass(frozen=True)
@@ -30,14 +31,17 @@ class Overlay:
     """What is shown besides the net itself. Places and transitions are given by name."""
 
     marking: Mapping[str, int]
-    enabled: Container[str] = ()
+    enabled: Collection[str] = ()
+    measured: Collection[str] = ()  # The places that a measure reads.
     title: str = ""
     notes: tuple[str, ...] = ()  # They go below the net.
     legend: bool = False
+    # Paints below the notes if it fits in the given room, and returns the height that it took.
+    inset: Callable[[Canvas, Box], float] | None = None
 
 
-def paint(sketch: Sketch, overlay: Overlay, paper: Paper = A4) -> str:
-    """The diagram as DOT: the title, the net, the notes and the legend, from top to bottom."""
+def paint(sketch: Sketch, overlay: Overlay, paper: Paper) -> str:
+    """The diagram as DOT: the title, the net, the notes, the inset and the legend, downward."""
     title = wrapped(overlay.title, "title")
     layout = layout_of(sketch, paper)
     extent = layout.extent()
@@ -52,10 +56,16 @@ def paint(sketch: Sketch, overlay: Overlay, paper: Paper = A4) -> str:
         lines = wrapped(note, columns=(right - left) // AMPLE_LETTER_WIDTH)
         canvas.text(lines, extent.left, y)
         y += height_of(lines) + _BETWEEN_NOTES
+    if overlay.inset:
+        bottom = extent.top + paper.height + _ROOM_FOR_NOTES
+        room = Box(left, y + _ABOVE_NOTES, left + paper.width, bottom)
+        if height := overlay.inset(canvas, room):
+            y += height + 2 * _ABOVE_NOTES
     if overlay.legend:
-        has_enabled = bool(overlay.enabled)
+        marked = {"enabled": overlay.enabled, "measured": overlay.measured}
+        marks = {mark for mark, names in marked.items() if names}
         top = y + _ABOVE_LEGEND
-        paint_legend(canvas, sketch, has_enabled=has_enabled, left=left, right=right, top=top)
+        paint_legend(canvas, sketch, marks=marks, left=left, right=right, top=top)
     return str(canvas.graph.source)
 
 
@@ -89,11 +99,11 @@ def _tints(boxes: Mapping[GroupPath, Box]) -> dict[GroupPath, str]:
 def _paint_shape(canvas: Canvas, shape: Shape, overlay: Overlay) -> None:
     symbol, box = shape.symbol, shape.box
     if symbol.is_place:
-        canvas.place(symbol.key, box.centre, symbol.cut)
+        canvas.place(symbol.key, box.centre, symbol.cut, symbol.name in overlay.measured)
         canvas.tokens(symbol.key, box.centre, overlay.marking[symbol.name])
     else:
         if symbol.name in overlay.enabled:
-            canvas.halo(symbol.key, box.centre, box.width)
+            canvas.halo(symbol.key, box)
         canvas.bar(symbol.key, symbol.kind, box.centre, box.width, box.height)
     _paint_text(canvas, shape.text, owner=symbol.key)
 

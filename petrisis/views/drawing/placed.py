@@ -8,6 +8,9 @@ from petrisis.views.drawing.notation import Arc, GroupPath, Symbol
 
 HEAD_LENGTH = 8.0  # The length of an arrowhead, and the width of an inhibitor's circle.
 
+_HALO_EXTRA_LENGTH = 9.0
+_HALO_THICKNESS = 20.0
+
 
 class Box(NamedTuple):
     """A rectangle."""
@@ -54,6 +57,13 @@ def box_around(boxes: list[Box]) -> Box:
         return box_at(0j)
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return Box(min(lefts), min(tops), max(rights), max(bottoms))
+
+
+def halo_around(bar: Box) -> Box:
+    """The mark that a bar gets while its transition is enabled."""
+    if bar.width < bar.height:
+        return box_at(bar.centre, _HALO_THICKNESS, bar.height + _HALO_EXTRA_LENGTH)
+    return box_at(bar.centre, bar.width + _HALO_EXTRA_LENGTH, _HALO_THICKNESS)
 
 
 class Text(NamedTuple):

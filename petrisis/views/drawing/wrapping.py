@@ -102,7 +102,13 @@ class Wrapper:
 
     def _shelve(self, blocks: list[Block], limit: float, depth: int) -> None:
         """Leave each block where it is while there is room, and put the others on shelves below."""
-        blocks.sort(key=lambda block: (len(block) > 1, self._top(block)))
+        last_top = max(map(self._top, blocks))
+
+        def stays_on_top(block: Block) -> bool:
+            """What the others share is a single symbol, or is above them already."""
+            return len(block) == 1 or max(self.levels[key] for key in block) < last_top
+
+        blocks.sort(key=stays_on_top, reverse=True)
         taken: dict[int, float] = defaultdict(float)
 
         def fits(block: Block) -> bool:

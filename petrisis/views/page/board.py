@@ -13,10 +13,13 @@ from petrisis.game.trace import Firing
 from petrisis.game.wording import value_text
 from petrisis.model.errors import ModelError, PetrisisError, unknown
 from petrisis.model.instants import LATER
-from petrisis.views.diagram import diagram_of, draw
+from petrisis.views.diagram import Diagram, draw
 from petrisis.views.drawing import notation
 from petrisis.views.drawing.painting import Overlay
-from petrisis.views.drawing.selection import Only, part_of
+from petrisis.views.drawing.paper import SCREEN
+from petrisis.views.drawing.selection import Only
+from petrisis.views.net_diagram import NetChoice, chosen_sketch, painted
+from petrisis.views.times import hours_text, time_text
 
 MAX_FIRINGS = 20_000  # In one run, so that the page answers soon.
 _TRACE_ROWS = 200
@@ -34,21 +37,24 @@ class Board:
     state, the page's script adds the tokens and shows the halos of what is enabled.
     """
 
-    def __init__(self, game: TokenGame, only: Only = None, reach: int = 0) -> None:
+    def __init__(
+        self, game: TokenGame, only: Only = None, reach: int = 0, layout: str = "author"
+    ) -> None:
         self.game = game
-        self._only = only
-        self._reach = reach
+        self._choice = NetChoice(only, reach, layout)
         net = game.net
-        sketch = notation.sketch_of(net, part_of(net, only, reach))
+        sketch = chosen_sketch(net, self._choice)
         self._places = {s.key: s.name for s in sketch.symbols if s.kind == "place"}
         self._transitions = {s.key: s.name for s in sketch.symbols if s.kind != "place"}
         blank = Overlay(dict.fromkeys(net.places, 0), enabled=net.transitions, legend=True)
-        svg = diagram_of(net, sketch, blank).svg.replace('"node enabled of-t', '"node halo of-t')
+        diagram = Diagram(net.name, *painted(net, sketch, blank, SCREEN))
+        svg = diagram.svg.replace('"node enabled of-t', '"node halo of-t')
         self.page = Template(asset("page.html")).substitute(name=html.escape(net.name), diagram=svg)
 
     def picture(self) -> str:
         """The present state as an SVG file of its own."""
-        return draw(self.game, only=self._only, reach=self._reach).svg
+        choice = self._choice
+        return draw(self.game, only=choice.only, reach=choice.reach, layout=choice.layout).svg
 
     def act(self, request: Mapping[str, Any]) -> dict[str, Any]:
         """Do what the player asks. A refusal is part of the game: it comes with the state."""
@@ -66,7 +72,7 @@ class Board:
         enabled = self._enabled()
         latest = played.latest_firings(_TRACE_ROWS)
         return {
-            "time": value_text(game.time),
+            "time": time_text(game.time),
             "about": self._about(),
             "ended": self._has_ended(),
             "places": {key: _tokens(marking[name]) for key, name in self._places.items()},
@@ -76,7 +82,7 @@ class Board:
             "variables": [[name, value_text(value)] for name, value in game.variables.items()],
             "definitions": [[name, value_text(value)] for name, value in game.definitions.items()],
             "firings": played.journal.firings,
-            "trace": [[value_text(f.time), f.transition, f.chosen] for f in latest],
+            "trace": [[hours_text(f.time), f.transition, f.chosen] for f in latest],
             "undo": played.journal.length > 0,
             "redo": played.journal.undone > 0,
         }
@@ -114,7 +120,7 @@ class Board:
     def _about(self) -> str:
         facts = [f"seed {self.game.seed}", f"history {self.game.history}"]
         if horizon := self.game.net.horizon:
-            facts.append(f"horizon {value_text(horizon)}")
+            facts.append(f"horizon {time_text(horizon)}")
         return ", ".join(facts)
 
     def _has_ended(self) -> bool:
@@ -147,15 +153,15 @@ class Board:
         rows = []
         for name, due in self.game.clocks.items():
             if name not in enabled:
-                rows.append([name, value_text(due)])
+                rows.append([name, hours_text(due)])
         for name, left in self.game.paused_clocks.items():
-            rows.append([name, f"paused, {value_text(left)} left"])
+            rows.append([name, f"paused, {hours_text(left)} left"])
         return rows
 
     def _due_text(self, name: str, clocks: Mapping[str, float]) -> str:
         if self.game.net.transitions[name].delay is None:
             return "now"
-        return value_text(clocks[name]) if name in clocks else "never"
+        return hours_text(clocks[name]) if name in clocks else "never"
 
 
 def _tokens(count: int) -> dict[str, Any]:
@@ -167,7 +173,7 @@ def _tokens(count: int) -> dict[str, Any]:
 
 
 def _fired(firing: Firing) -> str:
-    return f"{firing.transition} fired at time {value_text(firing.time)}."
+    return f"{firing.transition} fired at {time_text(firing.time)}."
 
 
 def _done(action: Callable[[], None], message: str) -> str:

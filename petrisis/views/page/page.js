@@ -5,7 +5,6 @@ const byId = (id) => document.getElementById(id);
 const diagram = byId("diagram");
 const svg = diagram.querySelector("svg");
 const KEYS = { s: "step", p: "play", u: "undo", r: "redo" };
-const LEAST_FIRST_ZOOM = 0.6; // Smaller text cannot be read, so a large net scrolls instead.
 const MOST_FITTED_ZOOM = 2;
 const LEAST_ZOOM = 0.01;
 const MOST_ZOOM = 6;
@@ -186,6 +185,5 @@ document.onkeydown = ({ key, target, ctrlKey, metaKey, altKey }) => {
   if (key in KEYS && !(isTyping || ctrlKey || metaKey || altKey)) byId(KEYS[key]).click();
 };
 
-zoomTo(Math.max(LEAST_FIRST_ZOOM, fittedZoom()));
-diagram.scrollTo(0, 0);
+zoomTo(fittedZoom());
 ask("state");

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
+from petrisis.views.drawing.canvas import WHOLE, View
 from petrisis.views.drawing.lettering import Line, Lines
 from petrisis.views.trees import symbols
 from petrisis.views.trees.events import Event, Kind
@@ -37,8 +38,8 @@ class _Frame(NamedTuple):
 class FaultTree:
     """Paints one tree on a sheet of its own."""
 
-    def __init__(self, tree: Tree, captions: Mapping[Event, Lines]) -> None:
-        self.sheet = Sheet(captions)
+    def __init__(self, tree: Tree, captions: Mapping[Event, Lines], view: View = WHOLE) -> None:
+        self.sheet = Sheet(captions, view=view)
         self._tree = tree
         self._uses = tree.uses()
         self._pitch = self.sheet.box_width + _COLUMN_GAP

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from petrisis.views.drawing.canvas import Canvas, position
+from petrisis.views.drawing.canvas import WHOLE, Canvas, View
 from petrisis.views.drawing.lettering import Line, Lines, height_of, width_of
 from petrisis.views.drawing.ruler import measured
 from petrisis.views.trees.captions import broken
@@ -32,9 +32,11 @@ class Sheet(Canvas):
         The whole title of each box, by its name in DOT.
     """
 
-    def __init__(self, captions: Mapping[Event, Lines], others: Iterable[Line] = ()) -> None:
+    def __init__(
+        self, captions: Mapping[Event, Lines], others: Iterable[Line] = (), view: View = WHOLE
+    ) -> None:
         lines = tuple(line for caption in captions.values() for line in caption)
-        super().__init__(measured([*lines, *others]))
+        super().__init__(measured([*lines, *others]), view)
         self.captions = captions
         self.box_width = max(_LEAST_BOX_WIDTH, width_of(lines, self.widths) + 2 * PADDING)
         self.tooltips: dict[str, str] = {}
@@ -74,7 +76,7 @@ class Sheet(Canvas):
 
     def curve(self, points: Sequence[complex], **look: str) -> None:
         """Paint Bézier curves: a first point, and then three for each curve."""
-        path = " ".join(map(position, points))
+        path = " ".join(map(self._position, points))
         self.graph.edge(self._origin, self._origin, pos=path, dir="none", **look)
 
     def finish(self, title: str, notes: Iterable[str], width: float, height: float) -> str:
