@@ -20,6 +20,19 @@ def test_draw_writes_what_the_library_draws(tmp_path):
     assert (tmp_path / "a.svg").read_text("utf-8") == expected
 
 
+def test_draw_takes_the_options_of_the_layout():
+    net = ps.Net("two")
+    net.place("left", 1, position=(0, 0), group="A")
+    net.place("right", 1, position=(300, 90), group="B")
+    net.measure("both", ps.TimeAverage("left and right"))
+    ps.save(net, "two.toml")
+    options = {"": {}, "--layout auto": {"layout": "auto"}, "--fold": {"fold": True}}
+    options["--no-logic"] = {"logic": False}
+    drawn = [petrisis(f"draw two.toml {flags}").out for flags in options]
+    assert drawn == [ps.draw(net, **arguments).svg for arguments in options.values()]
+    assert len(set(drawn)) == 4
+
+
 def test_draw_a_part_of_a_state_to_standard_output():
     out = petrisis("draw strategy-2 --only 'Proof test' --seed 1 --until 'p_T > 0'").out
     assert "Time: 8,760 h" in out and ">t_0<" in out and "t_DD" not in out

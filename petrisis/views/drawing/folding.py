@@ -114,7 +114,7 @@ def _likeness(
     def of_transition(transition: Transition) -> Hashable:
         arguments = transition.delay.arguments if transition.delay else {}
         return (
-            type(transition.delay),
+            type(transition.delay).__name__,
             tuple((name, general(value)) for name, value in arguments.items()),
             tuple(
                 frozenset((numbered.get(place, place), general(n)) for place, n in counts.items())

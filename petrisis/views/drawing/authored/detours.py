@@ -10,9 +10,9 @@ from petrisis.views.drawing.authored.geometry import (
     Boxes,
     Points,
     box_array,
+    count_meetings,
     crossings,
     grown,
-    meetings,
     point_array,
 )
 from petrisis.views.drawing.authored.labels import CLEARANCE
@@ -74,8 +74,7 @@ class _Router:
     def _met_by(self, path: Path, own: list[int]) -> list[int]:
         points = point_array(path)
         is_met = crossings(self._obstacles, points[:-1], points[1:]).any(axis=1)
-        is_met[own] = False
-        return [int(index) for index in np.flatnonzero(is_met)]
+        return [int(index) for index in np.flatnonzero(is_met) if index not in own]
 
     def _turning_points(self, obstacles: list[int], own: list[int]) -> dict[complex, complex]:
         """Points just outside the obstacles, each with the corner that it belongs to.
@@ -90,8 +89,8 @@ class _Router:
                     lane = _NEAREST_LANE + _BETWEEN_LANES * (self._passes[corner] % _LANES)
                     turns[corner + lane * complex(outward_x, outward_y)] = corner
         ends = grown(self._boxes[own], HEAD_LENGTH + 1)
-        is_too_near = meetings(box_array(map(box_at, turns)), ends).any(axis=1)
-        return {at: turns[at] for at, near in zip(turns, is_too_near, strict=True) if not near}
+        ends_met = count_meetings(box_array(map(box_at, turns)), ends)
+        return {at: turns[at] for at, count in zip(turns, ends_met, strict=True) if not count}
 
 
 def _shortest_way(points: Points, obstacles: Boxes) -> list[complex] | None:

@@ -118,7 +118,8 @@ def _packed(
     outlines = [box_around(list(boxes.values())) for _, boxes in blocks]
     shelf_width = paper.width_for(sum(box.width * box.height for box in outlines))
 
-    all_steps, all_boxes = {}, {}
+    all_steps: dict[GroupPath, complex] = {}
+    all_boxes: dict[GroupPath, Box] = {}
     x = top = bottom = 0.0
     for (steps, boxes), outline in zip(blocks, outlines, strict=True):
         if x and x + outline.width > shelf_width:
