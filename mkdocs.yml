@@ -49,6 +49,7 @@ nav:
   - Gallery: models/README.md
   - Guides:
       - guides/safety-function.md
+      - guides/verdicts.md
       - guides/koon.md
       - guides/mission-time.md
       - guides/systems.md

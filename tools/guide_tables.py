@@ -2,12 +2,14 @@
 
 import sys
 
+import numpy as np
 from pages import ROOT, fill
 
 import petrisis as ps
 from petrisis.sis import KooN
 
 sys.path.append(str(ROOT / "tests"))
+from support.published_cases import cases
 from support.reference import published_function
 
 LAMBDA_DU = 2e-6
@@ -59,7 +61,16 @@ def published_example() -> dict[str, list[list[str]]]:
             numbers = (f"{x:.2e}" for x in (printed[name], formula, net.value))
             rows.append([name.replace("_", " "), *numbers, f"{net.value / formula - 1:+.1%}"])
         tables[f"slide {slide}"] = rows
-    return tables
+    return tables | {"real functions": real_functions()}
+
+
+def real_functions() -> list[list[str]]:
+    rows = [["Case", "Reference", "petrisis", "Difference"]]
+    for case in cases():
+        reference = np.format_float_scientific(case.reference, trim="-")
+        difference = round(case.ours() / case.reference - 1, 3) + 0  # Zero gets no minus sign.
+        rows.append([case.title, reference, f"{case.ours():.3e}", f"{difference:+.1%}"])
+    return rows
 
 
 PAGES = {"docs/guides/mission-time.md": mission_time, "docs/validation.md": published_example}
