@@ -105,8 +105,8 @@ class Wrapper:
         last_top = max(map(self._top, blocks))
 
         def stays_on_top(block: Block) -> bool:
-            """What the others share is a single symbol, or is above them already."""
-            return len(block) == 1 or max(self.levels[key] for key in block) < last_top
+            """What the others share is a single symbol, or ends where they begin."""
+            return len(block) == 1 or max(self.levels[key] for key in block) <= last_top
 
         blocks.sort(key=stays_on_top, reverse=True)
         taken: dict[int, float] = defaultdict(float)
