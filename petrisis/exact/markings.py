@@ -12,7 +12,7 @@ from petrisis.model.lowering.form import LoweredMeasure, LoweredNet, LoweredTran
 from petrisis.numerics.types import Array
 from petrisis.states.batch import Batch
 from petrisis.states.graph import batch_size, continued
-from petrisis.states.register import Register
+from petrisis.states.state_index import StateIndex
 from petrisis.states.successors import Firings, initial_state, narrowest, successors
 
 _STEPS_PER_TRANSITION = 20  # Of a batch, however small it is. See `Zones.steps`.
@@ -43,13 +43,13 @@ class Markings:
         self._net = net
         self._clocks = clocks
         self._until = until
-        self._register = Register(initial_state(net))
+        self._index = StateIndex(initial_state(net))
         self._exits: dict[int, Exits] = {}
         self._waiting: dict[int, None] = {}  # Reached, but without their exits.
 
     def states(self, markings: list[int]) -> Array:
         """A row of cells for each of these markings."""
-        return self._register.states[markings]
+        return self._index.states[markings]
 
     def reach(self, marking: int) -> None:
         self.reached[marking] = None
@@ -86,7 +86,7 @@ class Markings:
         guesses = continued(self.states(latest).astype(float), _GUESSES)
         if guesses is None:
             return
-        numbers, _ = self._register.add(guesses.astype(narrowest(guesses)))
+        numbers, _ = self._index.add(guesses.astype(narrowest(guesses)))
         if unknown := [each for each in np.unique(numbers).tolist() if each not in self._exits]:
             self._expand(unknown)
 
@@ -121,7 +121,7 @@ class Markings:
         return found
 
     def _numbers(self, found: Firings) -> list[int]:
-        numbers: list[int] = self._register.add(found.after)[0].tolist()
+        numbers: list[int] = self._index.add(found.after)[0].tolist()
         return numbers
 
     def _enabled_clocks(self, states: Array, active: Array) -> list[frozenset[int]]:

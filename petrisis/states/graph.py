@@ -9,7 +9,7 @@ from petrisis.model.errors import FiringError, LimitError
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
 from petrisis.numerics.types import Array
 from petrisis.states.growth import describe_growth, unbounded_cells
-from petrisis.states.register import Register
+from petrisis.states.state_index import StateIndex
 from petrisis.states.successors import initial_state, narrowest, successors
 
 MAX_STATES = 2_000_000
@@ -100,7 +100,7 @@ class Search:
         self.net = net
         self.until = until
         self.max_states = max_states
-        self.register = Register(initial_state(net))
+        self.index = StateIndex(initial_state(net))
         self.parents = np.full(1, -1, np.int32)  # For each state, the one it was first found from.
         # The arrays of the graph, in a piece for each round.
         self.vanishing: list[Array] = []
@@ -120,8 +120,8 @@ class Search:
 
         Past a limit, raise a `LimitError`.
         """
-        while self.expanded < len(self.register):
-            if len(self.register) > markings or self.thin_rounds > rounds:
+        while self.expanded < len(self.index):
+            if len(self.index) > markings or self.thin_rounds > rounds:
                 return False
             self.expand()
             if self.shortfall:
@@ -131,7 +131,7 @@ class Search:
     def expand(self) -> None:
         """Find the firings from the next batch of waiting states."""
         start = self.expanded
-        front = self.register.states[start : start + self.batch_size]
+        front = self.index.states[start : start + self.batch_size]
         found = successors(self.net, front, self.until)
         source = (found.source + start).astype(np.int32)
         self.vanishing.append(found.vanishing)
@@ -143,7 +143,7 @@ class Search:
         self.firings += len(source)
         if len(front) < self.batch_size:
             self.thin_rounds += 1
-        waiting = len(self.register) - self.expanded
+        waiting = len(self.index) - self.expanded
         if not waiting:
             return
         if waiting < _NARROW_FRONT and self.thin_rounds > _LONGEST_PATTERN:
@@ -152,16 +152,16 @@ class Search:
 
     def add(self, states: Array, parents: Array) -> Array:
         """Return the number of each state, and note the parents of the new ones."""
-        known = len(self.register)
-        numbers, fresh = self.register.add(states)
-        if len(self.register) > len(self.parents):
-            self.parents = np.resize(self.parents, 2 * len(self.register))
-        self.parents[known : len(self.register)] = parents[fresh]
+        known = len(self.index)
+        numbers, fresh = self.index.add(states)
+        if len(self.index) > len(self.parents):
+            self.parents = np.resize(self.parents, 2 * len(self.index))
+        self.parents[known : len(self.index)] = parents[fresh]
         return numbers
 
     def lineage(self) -> list[int]:
         """A recent state and its ancestors, newest first: enough to show a pattern twice."""
-        line = [len(self.register) - 1]
+        line = [len(self.index) - 1]
         while line[-1] > 0 and len(line) <= 2 * _LONGEST_PATTERN + _SIDE_BRANCH:
             line.append(int(self.parents[line[-1]]))
         passed_over = min(_SIDE_BRANCH, len(line) // 2)
@@ -171,13 +171,13 @@ class Search:
         """A message, if a test is due and it proves that the net is unbounded."""
         if self.thin_rounds % _GROWTH_TEST_EVERY:
             return None
-        lineage = self.register.states[self.lineage()].astype(float)
+        lineage = self.index.states[self.lineage()].astype(float)
         cells = unbounded_cells(self.net, lineage, self.until)
         return unbounded_message(self.net, cells) if cells else None
 
     def limit_passed(self) -> str | None:
         """A message, if the search is past one of its limits."""
-        states = self.register.states
+        states = self.index.states
         if len(states) > self.max_states:
             return too_many_markings(self.net, states, self.max_states)
         if self.firings > MAX_FIRINGS:
@@ -197,9 +197,7 @@ class Search:
         Only states that prove to follow from one another are kept.
         """
         lineage = self.lineage()
-        path = continued(
-            self.register.states[lineage].astype(float), min(self.leap, self.batch_size)
-        )
+        path = continued(self.index.states[lineage].astype(float), min(self.leap, self.batch_size))
         if path is None:
             return
         try:
@@ -208,7 +206,7 @@ class Search:
             self.leap = max(_SHORTEST_LEAP, self.leap // 2)
             return
         self.leap = max(_USUAL_LEAP, 4 * len(proven))
-        known = len(self.register)
+        known = len(self.index)
         # Each state's parent is the one before it, whose number is known only once it is added.
         numbers = self.add(proven.astype(narrowest(proven)), np.zeros(len(proven), np.int32))
         parents = np.append(lineage[0], numbers)[:-1]
@@ -227,7 +225,7 @@ class Search:
     def graph(self) -> Graph:
         return Graph(
             net=self.net,
-            states=self.register.states,
+            states=self.index.states,
             vanishing=_joined(self.vanishing),
             source=_joined(self.source),
             transition=_joined(self.transition),

@@ -19,7 +19,7 @@ from petrisis.simulation.rare.symmetry import Classes, like_classes, own_classes
 from petrisis.simulation.rare.totals import INCREASE, running_totals
 from petrisis.states.batch import Batch
 from petrisis.states.records import without_records
-from petrisis.states.register import Register
+from petrisis.states.state_index import StateIndex
 from petrisis.states.successors import Firings, initial_state, successors
 
 MAX_STATES = 30_000
@@ -105,7 +105,7 @@ class _Search:
         self.factors = {cell: mix(classes.of_cells[cell] + 1) >> 33 for cell in in_key}
         self.alike = np.array(classes.of_transitions, dtype=int)
         self.states = initial_state(_at_mid_life(self.net, horizon))
-        self.register = Register(self.keys_of(self.states))
+        self.index = StateIndex(self.keys_of(self.states))
         self.novelty = Novelty(self.net, self.measures, self.states)
         self.values = self.values_of(self.states)
         self.chance = np.ones(1)  # Of the likeliest way to each state.
@@ -192,7 +192,7 @@ class _Search:
     def add_states(self, firings: Firings) -> tuple[Array, Array]:
         """Return the number of the state after each firing, and the numbers that are new."""
         known = len(self.states)
-        target, first_lines = self.register.add(self.keys_of(firings.after))
+        target, first_lines = self.index.add(self.keys_of(firings.after))
         values = self.values_of(firings.after)
         self.states = np.concatenate([self.states, firings.after[first_lines]])
         self.values = np.concatenate([self.values, values[first_lines]])
@@ -217,7 +217,7 @@ class _Search:
         )
         return StateMap(
             factors=self.factors,
-            keys=self.register.states[self.expanded, 0],
+            keys=self.index.states[self.expanded, 0],
             states=self.states[self.expanded],
             vanishing=self.vanishing[self.expanded],
             values=self.values[self.expanded],

@@ -11,7 +11,7 @@ _EMPTY = -1
 _WORD_BYTES = 8
 
 
-class Register:
+class StateIndex:
     """A hash table with linear probing. States are compared whole, so no two are ever confused.
 
     Each state is a row of 64-bit words, which are quick to hash and to compare. A slot of the
