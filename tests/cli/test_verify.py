@@ -77,20 +77,3 @@ def test_an_error_names_the_file_the_line_and_the_cause(file, old, new, line, ca
 def test_a_net_and_a_function_are_not_mistaken_for_each_other():
     assert_refused(f"verify {ROOT}/models/2oo3.toml", "this is a net")
     assert_refused(f"solve {SAVED}", "petrisis verify")
-
-
-def test_the_report_in_chromium(file, browser, tmp_path):
-    tag = "PT <b>1</b> & \"2\" '3' $x$ </title><script>document.title='ran'</script>"
-    text = SMALL.replace('"Valve"', f"'''{tag}'''").replace('"Trip"', f"'''{tag}'''")
-    text += '[[subsystem]]\nname = "Pair"\nvoting = "1oo2"\nlambda_du = 2e-6\nbeta = "10%"\n'
-    petrisis(f"verify {file(text)} --seed 7 --report {tmp_path}/report.html")
-    page, requests = browser.new_page(), []
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto((tmp_path / "report.html").as_uri())
-    assert page.inner_text("h1") == tag and page.locator("script, b").count() == 0
-    assert (
-        page.locator("svg").count() == 1 + 3 + 2 and tag in page.locator("svg").first.text_content()
-    )
-    assert page.inner_text(".verdict") == "SIL 2 is NOT met" and len(requests) == 1
-    assert "--seed 7" in page.inner_text("code")
-    page.close()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from petrisis.formats.documents.source import Source, read_source
+from petrisis.formats.documents.source import Source
 from petrisis.formats.documents.tables import Table, top_table
 from petrisis.model.errors import FileError, ModelError, unknown
 from petrisis.model.files import PathLike
@@ -27,6 +27,7 @@ from petrisis.sis.functions.keys import (
     read_voting,
     without,
 )
+from petrisis.sis.functions.origin import keep_origin, read_with_origin
 from petrisis.sis.functions.resolving import MAX_DEVICES
 from petrisis.sis.koon.koon import KooN
 from petrisis.sis.names import standardised
@@ -52,9 +53,11 @@ def read_file(
     `function_class` is `SafetyFunction`, which stands above this module. It is called here so
     that its errors get their line in the file.
     """
-    source = read_source(path)
+    source, origin = read_with_origin(path, changes)
     reader = _Reader(_top_table(source), changes)
-    return reader.function(function_class), [*source.warnings, *reader.unused()]
+    function = reader.function(function_class)
+    keep_origin(function, origin)
+    return function, [*source.warnings, *reader.unused()]
 
 
 def _top_table(source: Source) -> Table:

@@ -84,18 +84,29 @@ class Verification(Findings[Function], Report):
         """A few sentences on the subsystem, causes and architecture that limit the function."""
         return wording.limits(self)
 
-    def to_html(self, path: PathLike | None = None) -> str:
+    def to_html(self, path: PathLike | None = None, *, command: str | None = None) -> str:
         """Write the report as one self-contained HTML page that prints well.
+
+        If the function came from `SafetyFunction.load` and was not changed afterwards, the report
+        names the file, its SHA-256 checksum and the `parameters` that replaced its values. Its
+        date is today's, or that of the environment variable `SOURCE_DATE_EPOCH`.
 
         Parameters
         ----------
         path : str or path, optional
             A file in which to save the page. By default nothing is saved.
+        command : str, optional
+            The command that made the report, such as `"python trips.py"`. It is only printed.
 
         Returns
         -------
         str
-            The page, with the inputs, the assumptions, a plot of PFD(t) and diagrams of the nets.
+            The page, with the verdict, a block diagram, the results, the inputs and the nets.
+
+        Raises
+        ------
+        FileError
+            If the file cannot be written. An old file of that name then stays whole.
 
         Examples
         --------
@@ -105,9 +116,9 @@ class Verification(Findings[Function], Report):
         >>> "SIL 2 is met" in function.verify(studies=False).to_html()
         True
         """
-        from petrisis.sis.functions.page import page
+        from petrisis.sis.functions.report.page import page
 
-        return saved(page(self), path)
+        return saved(page(self, command), path)
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the verification to plain dicts, lists and numbers.

@@ -1,0 +1,1 @@
+"""The report of a verification: one HTML page that an assessor can print and sign."""
