@@ -8,35 +8,34 @@ import numpy as np
 
 from petrisis.exact.estimates import Answer, Request, estimate_of
 from petrisis.exact.mean_times import area_under
-from petrisis.exact.part_families import solved_parts
+from petrisis.exact.part_families import summands_for
 from petrisis.exact.part_schedule import common_period
 from petrisis.exact.part_solutions import Part
 from petrisis.model.errors import SolveError
-from petrisis.model.lowering.form import LoweredMeasure, LoweredNet, LoweredTransition
+from petrisis.model.lowering.form import LoweredMeasure, LoweredTransition
 from petrisis.model.results.result import Estimate
 from petrisis.model.results.tables import first_few
 from petrisis.numerics.combination import MAX_DATES, Combination, PartCurves
 from petrisis.numerics.quadrature import Times, Values
-from petrisis.states.parts_diagram import Summands, summands_of
+from petrisis.states.parts_diagram import Summands
 from petrisis.states.parts_logic import Decomposition
 from petrisis.states.parts_nets import STOPPING_KINDS
 
+FEW_DATES = 500  # So many are followed one by one in less time than a solver takes to start.
 _MAX_NAMED = 8  # Clocks in a message.
 
 
 class System:
     """The solved parts of one expression, and its diagram."""
 
-    def __init__(
-        self, decomposition: Decomposition, nets: Sequence[LoweredNet], request: Request
-    ) -> None:
+    def __init__(self, decomposition: Decomposition, parts: Sequence[Part]) -> None:
         self.decomposition = decomposition
-        self.parts = solved_parts(nets, request.horizon, request.max_states)
+        self.parts = parts
         self._distinct = list(dict.fromkeys(self.parts))
 
     @cached_property
     def _summands(self) -> Summands:
-        return summands_of(self.decomposition, [part.family.outcomes for part in self.parts])
+        return summands_for(self.decomposition, self.parts)
 
     @cached_property
     def is_never_undone(self) -> bool:
@@ -59,7 +58,7 @@ class System:
         else:
             estimate, *curve = self._curve(measure, (request.horizon, *times))
         methods = frozenset(part.family.method for part in self._distinct)
-        return Answer(estimate, methods, tuple(curve), is_combined=True)
+        return Answer(estimate, methods, tuple(curve), is_combined=len(self.parts) > 1)
 
     def _combination(self, measure: LoweredMeasure) -> Combination:
         with_changes = measure.kind == "frequency"
@@ -133,7 +132,8 @@ class System:
         together = len(cyclic)
         if measure.kind != "frequency":
             together = self._summands.diagram.most_on_a_path(cyclic)
-        return dict.fromkeys(self.parts[number] for number in sorted(cyclic) if together > 1)
+        parts = dict.fromkeys(self.parts[number] for number in sorted(cyclic))
+        return parts if together > 1 or _is_quick_to_follow(list(parts)) else {}
 
     def _mean_time(self, measure: LoweredMeasure) -> Estimate:
         """The integral, over all time, of the probability that the condition does not yet hold."""
@@ -147,6 +147,15 @@ class System:
             return estimate_of(measure, math.inf, 0.0)
         survival = Combination(not_yet, [part.curves(with_changes=False) for part in self.parts])
         return estimate_of(measure, *area_under(survival))
+
+
+def _is_quick_to_follow(parts: Sequence[Part]) -> bool:
+    """Whether one short cycle of them all gives the means sooner than their own steady states."""
+    if not parts or not all(part.family.has_few_states for part in parts):
+        return False
+    cycles = [part.family.schedule_for(part.net).cycle() for part in parts]
+    common = common_period([hours for hours, _ in cycles])
+    return all(common / hours * dates <= FEW_DATES for hours, dates in cycles)
 
 
 def _no_long_run(parts: Sequence[Part], reason: str) -> SolveError:

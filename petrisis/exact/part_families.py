@@ -4,39 +4,73 @@ Identical parts are solved once. Small parts that differ only in their rates and
 the components of a plant do, form a family, whose states and jumps are worked out once.
 """
 
+import threading
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
 
 from petrisis.exact.methods import Refusal
 from petrisis.exact.part_solutions import Family, Part, free_transitions
 from petrisis.exact.problems import searched
 from petrisis.model.errors import FiringError, LimitError
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
+from petrisis.numerics.types import Array
 from petrisis.states.graph import explore
 from petrisis.states.parts import signature_of
+from petrisis.states.parts_diagram import Summands, summands_of
 from petrisis.states.parts_expressions import Signatures
+from petrisis.states.parts_logic import Decomposition
 
 _MAX_FAMILY_MARKINGS = 2000
+_MAX_TERMS_OF_KEPT_DIAGRAM = 200
+# Past any of these, the families that are kept between studies are dropped.
+_MAX_KEPT_SHAPES = 1000
+_MAX_KEPT_SIGNATURES = 100_000
+_MAX_KEPT_BYTES = 100_000_000
 
 
-class _Store:
-    """The small families that have been met, their members, and the parts that were refused."""
+class _Shapes:
+    """The small families and decision diagrams that have been met. They hold no rates."""
 
     def __init__(self) -> None:
         self.signatures = Signatures()
         self._families: dict[Hashable, Family | None] = {}
-        self._members: dict[Hashable, Part] = {}
-        self._refused: dict[Hashable, tuple[LoweredNet, dict[str, str]]] = {}
+        self._summands: dict[Hashable, Summands] = {}
 
     def family(self, shape: Hashable, net: LoweredNet, max_states: int) -> Family | None:
         if (shape, max_states) not in self._families:
             self._families[shape, max_states] = _small_family(net, max_states)
         return self._families[shape, max_states]
 
-    def member(self, family: Family, numbers: Hashable, net: LoweredNet, members: int) -> Part:
-        return self._members.setdefault((family, numbers), Part(family, net, members))
+    def summands(self, decomposition: Decomposition, outcomes: Sequence[Array]) -> Summands:
+        key = (
+            self.signatures.of_deep(decomposition.logic),
+            tuple(map(tuple, decomposition.parts)),
+            tuple(table.astype(float).tobytes() for table in outcomes),
+        )
+        if key not in self._summands:
+            self._summands[key] = summands_of(decomposition, outcomes)
+        return self._summands[key]
+
+    def is_full(self) -> bool:
+        shapes = len(self._families) + len(self._summands)
+        if shapes > _MAX_KEPT_SHAPES or len(self.signatures) > _MAX_KEPT_SIGNATURES:
+            return True
+        families = sum(each.footprint() for each in self._families.values() if each)
+        diagrams = sum(each.diagram.footprint() for each in self._summands.values())
+        return families + diagrams > _MAX_KEPT_BYTES
+
+
+class _Store:
+    """The members of small families, and the parts that were refused."""
+
+    def __init__(self, shapes: _Shapes) -> None:
+        self.shapes = shapes
+        self._members: dict[Hashable, Part] = {}
+        self._refused: dict[Hashable, tuple[LoweredNet, dict[str, str]]] = {}
+
+    def member(self, family: Family, numbers: Hashable, net: LoweredNet) -> Part:
+        return self._members.setdefault((family, numbers), Part(family, net))
 
     def alone(self, signature: Hashable, net: LoweredNet, horizon: float, max_states: int) -> Part:
         """A part that is a family by itself. A refusal is kept, as its search takes long."""
@@ -51,34 +85,76 @@ class _Store:
         raise Refusal(_renamed(obstacles, twin, net))
 
 
-_lasting_store: ContextVar[_Store | None] = ContextVar("lasting_store", default=None)
+class _Kept(threading.local):
+    """Each thread has its own, since a family fills its tables as it is used."""
+
+    def __init__(self) -> None:
+        self.shapes = _Shapes()
+        self.store: _Store | None = None  # That of the study which is under way.
+
+
+_kept = _Kept()
 
 
 @contextmanager
 def reusing_parts() -> Iterator[None]:
-    """Keep small parts from one `solve` to the next, for a study of nets that differ little."""
-    token = _lasting_store.set(_Store())
+    """Keep small parts from one `solve` to the next, for a study of nets that differ little.
+
+    Their families are kept for later studies too, until they take too much memory. They are found
+    by all that decides their behaviour, so none can be out of date.
+    """
+    if _kept.shapes.is_full():
+        _kept.shapes = _Shapes()
+    outer, _kept.store = _kept.store, _Store(_kept.shapes)
     try:
         yield
+    except BaseException:  # An interrupt may have left a table half filled.
+        _kept.shapes = _Shapes()
+        raise
     finally:
-        _lasting_store.reset(token)
+        _kept.store = outer
+
+
+def is_reusing_parts() -> bool:
+    return _kept.store is not None
+
+
+def small_parts(nets: Sequence[LoweredNet], max_states: int) -> list[Part] | None:
+    """A `Part` for each net, or None if one is not of a small family."""
+    store = _kept.store or _Store(_Shapes())
+    parts: dict[int, Part] = {}
+    for shape, members in _by_shape(nets, store.shapes.signatures).items():
+        for numbers, positions in members.items():
+            net = nets[positions[0]]
+            family = store.shapes.family(shape, net, max_states)
+            if family is None:
+                return None
+            parts |= dict.fromkeys(positions, store.member(family, numbers, net))
+    return [parts[position] for position in range(len(nets))]
+
+
+def summands_for(decomposition: Decomposition, parts: Sequence[Part]) -> Summands:
+    """The decision diagram of some parts. A study keeps the small ones."""
+    outcomes = [part.family.outcomes for part in parts]
+    if _kept.store is None or len(decomposition.terms) > _MAX_TERMS_OF_KEPT_DIAGRAM:
+        return summands_of(decomposition, outcomes)
+    return _kept.store.shapes.summands(decomposition, outcomes)
 
 
 def solved_parts(nets: Sequence[LoweredNet], horizon: float, max_states: int) -> list[Part]:
     """A `Part` for each net; the same object for identical ones. A refusal names all obstacles."""
-    lasting = _lasting_store.get()
-    store = lasting or _Store()
+    store = _kept.store or _Store(_Shapes())
     parts: dict[int, Part] = {}
     obstacles: dict[str, str] = {}
-    for shape, members in _by_shape(nets, store.signatures).items():
+    for shape, members in _by_shape(nets, store.shapes.signatures).items():
         first, *_ = next(iter(members.values()))
-        may_be_shared = len(members) > 1 or lasting is not None
-        shared = store.family(shape, nets[first], max_states) if may_be_shared else None
+        may_be_shared = len(members) > 1 or is_reusing_parts()
+        shared = store.shapes.family(shape, nets[first], max_states) if may_be_shared else None
         for numbers, positions in members.items():
             net = nets[positions[0]]
             try:
                 if shared:
-                    part = store.member(shared, numbers, net, len(members))
+                    part = store.member(shared, numbers, net)
                 else:
                     part = store.alone((shape, numbers), net, horizon, max_states)
             except Refusal as refusal:

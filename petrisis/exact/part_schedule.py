@@ -18,13 +18,20 @@ from scipy.sparse import csgraph
 from petrisis.exact.phases import Calendar, Jump, Phase
 from petrisis.model.errors import SolveError
 from petrisis.model.instants import EARLIER, LATER
-from petrisis.numerics.combination import MAX_DATES, PartCurves, Weights, too_many_dates
+from petrisis.numerics.combination import (
+    MAX_DATES,
+    ConstantCurves,
+    PartCurves,
+    Weights,
+    too_many_dates,
+)
 from petrisis.numerics.matrices import recurrent_classes
 from petrisis.numerics.propagation import Propagator, after_steps, limit_of_powers
 from petrisis.numerics.quadrature import Times
 from petrisis.numerics.types import Array, Sparse
 
-_MAX_KEPT_MATRIX = 64  # States. For more, a matrix for each span costs more than it saves.
+_SMALL_MATRIX = 64  # States. For more, the matrix of a span pays only for many distributions.
+_MAX_LARGE_MATRICES = 16
 _MAX_CYCLE_NODES = 2000
 
 # The phases that are under way, each with its ticks to go (None for never). Clocks may run in
@@ -63,6 +70,10 @@ class Schedule:
         self._open: _Open = tuple((phase, phase.length) for phase, _ in opening.phases)
         self._seen = {self._open: 0}
 
+    def __len__(self) -> int:
+        """How many steps have been worked out so far."""
+        return len(self._steps)
+
     def steps(self) -> Iterator[_Step]:
         """All steps in turn. They end only if the dates do."""
         position = 0
@@ -78,6 +89,11 @@ class Schedule:
             pass
         start = len(self._steps) if self._cycle_start is None else self._cycle_start
         return self._steps[:start], self._steps[start:]
+
+    def cycle(self) -> tuple[Fraction, int]:
+        """The hours and the number of the steps that repeat."""
+        _, steps = self.lead_and_cycle()
+        return sum(step.ticks for step in steps) * self.tick, len(steps)
 
     def _extend(self) -> bool:
         """Add the next step, unless there is none that is new."""
@@ -145,11 +161,10 @@ class ScheduledCurves(PartCurves):
     def read(self, times: Times, with_rates: bool) -> Weights:
         last, since_date = self._last_dates(times.anchors)
         spans = (since_date[:, None] + times.offsets).ravel()
-        starts = np.repeat(np.array(self._after).T[:, last], times.offsets.shape[1], axis=1)
-        states = self._propagator.advance(starts, spans)
+        dates = np.repeat(last, times.offsets.shape[1])
         table = self._with_rates if with_rates else self._has_outcome
         error = self._error + self._propagator.rounding(spans.max(initial=0))
-        return Weights(table.T @ states, error)
+        return Weights(self._propagator.means(np.array(self._after), dates, spans, table), error)
 
     def jumps(self, dates: Array) -> Weights:
         staying = self.read(Times.at(dates), with_rates=False)
@@ -158,6 +173,13 @@ class ScheduledCurves(PartCurves):
         is_own = (since_date == 0) & (last > 0)
         values[:, is_own] = np.array(self._jumps).T[:, last[is_own]]
         return Weights(values, staying.relative_error)
+
+    def limit(self) -> ConstantCurves:
+        """Where the curves settle. The schedule must have no dates."""
+        step = self._propagator.matrix(1 / (self.rate or 1))
+        settled, error = limit_of_powers(step)
+        states = self._schedule.start.sum(axis=0) @ settled
+        return ConstantCurves(Weights((states @ self._with_rates)[:, None], error), self.changes)
 
     def in_the_long_run(self) -> tuple["ScheduledCurves", Fraction]:
         """The periodic steady state, as if it had always held, and its period in hours.
@@ -303,20 +325,24 @@ class ScheduledCurves(PartCurves):
     def _waited(self, distribution: Array, step: _Step) -> Array:
         """One or many distributions just before the date of a step."""
         size = self._propagator.size
-        if size > _MAX_KEPT_MATRIX:
-            columns = distribution.reshape(-1, size).T
-            spans = np.full(columns.shape[1], self._hours(step.ticks))
-            return self._propagator.advance(columns, spans).T.reshape(distribution.shape)
-        if step.ticks not in self._matrices:
-            self._matrices[step.ticks] = self._propagator.matrix(self._hours(step.ticks))
-        return np.asarray(distribution @ self._matrices[step.ticks])
+        matrix = self._matrices.get(step.ticks)
+        if matrix is None:
+            hours = self._hours(step.ticks)
+            if size > _SMALL_MATRIX and distribution.size < size * size:
+                columns = distribution.reshape(-1, size).T
+                spans = np.full(columns.shape[1], hours)
+                return self._propagator.advance(columns, spans).T.reshape(distribution.shape)
+            matrix = self._propagator.matrix(hours)
+            if size <= _SMALL_MATRIX or len(self._matrices) < _MAX_LARGE_MATRICES:
+                self._matrices[step.ticks] = matrix
+        return _times(distribution, matrix)
 
     def _jumped(self, before: Array, step: _Step) -> Array:
         """One or many distributions just after the date of a step."""
         after = np.zeros((*before.shape[:-2], step.phases, before.shape[-1]))
         for source, target, moves in step.links:
             share = before[..., source, :]
-            after[..., target, :] += share if moves is None else share @ moves
+            after[..., target, :] += share if moves is None else _times(share, moves)
         return after
 
     def _before_and_after(self, before: Array, step: _Step) -> Array:
@@ -324,6 +350,11 @@ class ScheduledCurves(PartCurves):
         by_outcome = before * self._has_outcome.T[:, None, :]
         joint = self._jumped(by_outcome, step).sum(axis=1) @ self._has_outcome
         return np.concatenate([joint.diagonal(), joint[self.changes[:, 0], self.changes[:, 1]]])
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    """The product as one of two matrices. NumPy would multiply a stack row by row."""
+    return np.asarray(rows.reshape(-1, len(matrix)) @ matrix).reshape(rows.shape)
 
 
 def _for_ever(cycle: list[_Step]) -> Iterator[_Step]:

@@ -5,6 +5,7 @@ What parts with the same states and jumps have in common is kept in their `Famil
 
 import math
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,9 +19,9 @@ from petrisis.exact.part_curves import MethodCurves, forgets_the_time
 from petrisis.exact.part_schedule import Schedule, ScheduledCurves
 from petrisis.exact.phases import Calendar
 from petrisis.exact.problems import MAX_REWARDS, uncounted_process
-from petrisis.exact.process import Process
+from petrisis.exact.process import ChanceRates, Process
 from petrisis.exact.rewards import Rewards
-from petrisis.model.errors import LimitError
+from petrisis.model.errors import LimitError, SolveError
 from petrisis.model.lowering.form import SLOWEST_RATE, LoweredNet, LoweredTransition
 from petrisis.numerics.combination import ConstantCurves, PartCurves, Weights
 from petrisis.numerics.matrices import EPSILON, added, matrix
@@ -30,6 +31,9 @@ from petrisis.states.graph import Graph
 
 MAX_SCHEDULED = 500  # States. Larger parts are left to the sparse methods.
 MAX_OUTCOMES = 4096
+_FEW_STATES = 64  # For so few, squaring finds the long run sooner than elimination.
+_BYTES_OF_STEP = 1000
+_BYTES_OF_FIRING = 100
 _NO_CHANGES = np.zeros((0, 2), int)
 
 
@@ -66,6 +70,7 @@ class Family:
         self.has_outcome = (self._outcome[:, None] == np.arange(len(self.outcomes))).astype(float)
         self.has_only_calendars = self.method in (CHAIN, MULTIPHASE)
         self.is_scheduled = self.has_only_calendars and len(self.process) <= MAX_SCHEDULED
+        self.has_few_states = self.has_only_calendars and len(self.process) <= _FEW_STATES
         self._schedules: dict[Hashable, Schedule] = {}
         self._dense_moves: dict[int, Array] = {}
 
@@ -99,21 +104,21 @@ class Family:
                 f"{len(self.process):,} states, which is too many; use simulate"
             )
 
+    def footprint(self) -> int:
+        """Roughly the bytes that it takes, which grow as its members ask for other dates."""
+        steps = sum(len(schedule) + 1 for schedule in self._schedules.values())
+        moves = sum(each.nbytes for each in self._dense_moves.values())
+        return moves + _BYTES_OF_STEP * steps + _BYTES_OF_FIRING * len(self.graph.source)
+
     def process_for(self, net: LoweredNet) -> Process:
         """The process of a member."""
         if net is self.graph.net:
             return self.process
         return uncounted_process(replace(self.graph, net=net, weight=self._weights_for(net)))
 
-    def rates_for(self, net: LoweredNet, members: int) -> Array:
-        """The rates between the states of one of so many members."""
-        free = [t for t in free_transitions(net) if t.law == "exponential"]
-        own = self.graph.net.transitions
-        if all(_first_argument(t) == _first_argument(own[t.index]) for t in free):
-            return np.asarray(self.process.chance.whole.toarray())
-        if members <= len(free) + 1:
-            return np.asarray(self.process_for(net).chance.whole.toarray())
-        return np.asarray(self._unit_rates @ [1.0, *map(_first_argument, free)])
+    def rates_for(self, net: LoweredNet) -> Array:
+        """The rates between the states of a member."""
+        return self._chance_rates.given(self._weights_for(net))
 
     def start_for(self, net: LoweredNet) -> Array:
         """Where a member with no timed transition comes to rest."""
@@ -144,15 +149,8 @@ class Family:
         return Calendar(self.process, Rewards(self.process, []))
 
     @cached_property
-    def _unit_rates(self) -> Array:
-        """The rates are linear in the free ones. The last axis has the rest, and then each one."""
-        graph = self.graph
-        free = [t.index for t in free_transitions(graph.net) if t.law == "exponential"]
-        others = np.where(np.isin(graph.transition, free), 0.0, graph.weight)
-        immediate = np.where(graph.vanishing[graph.source], graph.weight, 0.0)
-        weights = [others, *(immediate + (graph.transition == index) for index in free)]
-        processes = (uncounted_process(replace(graph, weight=weight)) for weight in weights)
-        return np.stack([process.chance.whole.toarray() for process in processes], axis=-1)
+    def _chance_rates(self) -> ChanceRates:
+        return ChanceRates(self.graph)
 
     def _weights_for(self, net: LoweredNet) -> Array:
         """The weight of each firing in the graph of a member."""
@@ -167,13 +165,14 @@ class Family:
 
 
 class Part:
-    """One member of a family. `members` is how many different ones there are."""
+    """One member of a family."""
 
-    def __init__(self, family: Family, net: LoweredNet, members: int = 1) -> None:
+    def __init__(self, family: Family, net: LoweredNet) -> None:
         self.family = family
         self.net = net
-        self._members = members
         self._curves: dict[bool, PartCurves] = {}
+        self._means: dict[bool, PartCurves] = {}
+        self._cycles: dict[bool, tuple[PartCurves, Fraction] | None] = {}
 
     def curves(self, with_changes: bool) -> PartCurves:
         """From time zero on. The changes of outcome are followed only if they are asked for."""
@@ -196,16 +195,28 @@ class Part:
 
     def means(self, with_changes: bool) -> PartCurves:
         """Constant curves, at the long-run means."""
-        if not self.net.timed:
-            return self.curves(with_changes)
-        return self._by_method(self._changes(with_changes)).means
+        if with_changes not in self._means:
+            self._means[with_changes] = self._new_means(with_changes)
+        return self._means[with_changes]
 
     def cycle(self, with_changes: bool) -> tuple[PartCurves, Fraction] | None:
         """The periodic steady state and its period, for a part with no limit, if they are known."""
-        curves = self.curves(with_changes)
-        if isinstance(curves, ScheduledCurves | AgeingCurves):
-            return curves.in_the_long_run()
-        return None
+        if with_changes not in self._cycles:
+            curves = self.curves(with_changes)
+            if not isinstance(curves, ScheduledCurves | AgeingCurves):
+                return None
+            self._cycles[with_changes] = curves.in_the_long_run()
+        return self._cycles[with_changes]
+
+    def _new_means(self, with_changes: bool) -> PartCurves:
+        if not self.net.timed:
+            return self.curves(with_changes)
+        if self.family.method is CHAIN and self.family.has_few_states:
+            curves = self.curves(with_changes)
+            assert isinstance(curves, ScheduledCurves)
+            with suppress(SolveError):
+                return curves.limit()
+        return self._by_method(self._changes(with_changes)).means
 
     def _changes(self, with_changes: bool) -> Array:
         return self.family.changes if with_changes else _NO_CHANGES
@@ -218,7 +229,7 @@ class Part:
             return ConstantCurves(Weights(probabilities[:, None], rounding), changes)
         if not family.is_scheduled:
             return self._by_method(changes)
-        rates = family.rates_for(self.net, self._members)
+        rates = family.rates_for(self.net)
         return ScheduledCurves(family.schedule_for(self.net), rates, family.has_outcome, changes)
 
     def _by_method(self, changes: Array) -> MethodCurves:

@@ -3,6 +3,8 @@
 A small net is solved whole, which is quickest and keeps most digits. In a larger one, a measure
 that reads several independent parts is combined from them, so their states add and do not
 multiply. Any other measure is solved on the chain of what it reads.
+
+In a study of many nets, small parts come first, since their states have been found already.
 """
 
 import math
@@ -11,10 +13,11 @@ from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from petrisis.exact.combining import System
+from petrisis.exact.combining import FEW_DATES, System
 from petrisis.exact.estimates import Answer, Request, answers_to, sum_of_counts
 from petrisis.exact.first_passages import by_first_passage, returning_cells
 from petrisis.exact.methods import Refusal
+from petrisis.exact.part_families import is_reusing_parts, small_parts, solved_parts
 from petrisis.exact.part_solutions import TooManyOutcomes
 from petrisis.exact.preparing import as_count
 from petrisis.exact.problems import problems_of
@@ -22,10 +25,10 @@ from petrisis.model.errors import FiringError, LimitError, SolveError
 from petrisis.model.expressions.evaluation import Fault
 from petrisis.model.expressions.syntax_tree import ZERO
 from petrisis.model.garbage import collector_paused
-from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
+from petrisis.model.lowering.form import FIXED_LAWS, LoweredMeasure, LoweredNet
 from petrisis.states.parts import Dependencies, signature_of
 from petrisis.states.parts_expressions import Signatures
-from petrisis.states.parts_logic import Decomposition, decompose
+from petrisis.states.parts_logic import Decomposition, decompose, undivided
 from petrisis.states.parts_nets import STOPPING_KINDS, part_nets
 
 SMALL_MARKINGS = 500  # A net with no more than these is solved whole.
@@ -41,10 +44,15 @@ def answers_for(net: LoweredNet, request: Request) -> list[Answer]:
     with collector_paused():
         dependencies = Dependencies(net)
     solver = _Solver(dependencies, request)
-    solver.check_what_is_unread()
     answers: _Answers = {}
-    for cluster in solver.clusters():
-        answers |= solver.cluster_answers(cluster)
+    if is_reusing_parts():
+        answers = solver.from_families()
+    else:
+        solver.check_what_is_unread()
+    if len(answers) < len(net.measures):
+        for cluster in solver.clusters():
+            if unsolved := [position for position in cluster if position not in answers]:
+                answers |= solver.cluster_answers(unsolved)
     if solver.obstacles:
         raise Refusal(solver.obstacles)
     return [answers[position] for position in range(len(net.measures))]
@@ -124,6 +132,32 @@ class _Solver:
         first = self.dependencies.first_transition
         indices = (element - first for element in elements if element >= first)
         return frozenset(index for index in indices if index in self.dependencies.possible)
+
+    # Studies, in which the states of small parts are known from other nets.
+
+    def from_families(self) -> _Answers:
+        """The answers for the means and frequencies whose parts are all small."""
+        answers = {}
+        systems: dict[Hashable, System | None] = {}
+        for position, measure in enumerate(self.measures):
+            if measure.kind not in ("time_average", "frequency") or measure.section != "measures":
+                continue
+            # The other ways may succeed where this one fails, and else they name the cause.
+            with suppress(Fault, FiringError, LimitError, SolveError):
+                key = self.signatures.of(measure.expression)
+                if key not in systems:
+                    systems[key] = self.small_system(measure)
+                if system := systems[key]:
+                    answers[position] = system.answer(measure, self.request)
+        return answers
+
+    def small_system(self, measure: LoweredMeasure) -> System | None:
+        decomposition = self.decomposition(measure) or undivided(measure.expression)
+        nets = part_nets(self.dependencies, decomposition, measure)
+        if not all(_has_few_dates(net, self.request.horizon) for net in nets):
+            return None
+        parts = small_parts(nets, self.request.max_states)
+        return System(decomposition, parts) if parts else None
 
     # Whole chains.
 
@@ -233,7 +267,7 @@ class _Solver:
     ) -> System:
         with collector_paused():
             nets = part_nets(self.dependencies, decomposition, measure)
-        return System(decomposition, nets, request)
+        return System(decomposition, solved_parts(nets, request.horizon, request.max_states))
 
     def series_of_groups(self, system: System, measure: LoweredMeasure) -> Decomposition | None:
         """Larger parts, if repairs in the system's own parts can undo the condition."""
@@ -270,6 +304,14 @@ class _Solver:
                     net = self.dependencies.net_for([measure])
                     return _answers_on_chain(net, self.request, only_if_small=False)[0]
             raise type(error)(f"measure {measure.name!r}: {error}") from None
+
+
+def _has_few_dates(net: LoweredNet, horizon: float) -> bool:
+    """With many, a whole chain is quicker, since it squares the cycles that repeat."""
+    clocks = [each.fixed_arguments for each in net.timed if each.law in FIXED_LAWS]
+    periods = [arguments[0] for arguments in clocks if arguments and arguments[0]]
+    span = horizon if horizon < math.inf else max(periods, default=0)
+    return span <= FEW_DATES * min(periods, default=math.inf)
 
 
 def _is_mostly_one_part(system: System) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 from petrisis.exact.process import Clock, Process, as_fraction
 from petrisis.exact.rewards import Rewards
 from petrisis.model.firing_messages import LOOP, firing_error
-from petrisis.numerics.matrices import added, column_sums, diagonal, reachable
+from petrisis.numerics.matrices import added, diagonal, reachable, with_entries
 from petrisis.numerics.types import Array, Sparse
 
 _MAX_FIRINGS_AT_ONCE = 2000  # Beyond two for each clock. More are taken to be a loop in zero time.
@@ -207,7 +207,7 @@ class Calendar:
 
     def _outcomes(self, kept: frozenset[int], moves: Sparse) -> list[_Outcome]:
         """Share out the ends of an instant by the deterministic clocks that run in them."""
-        groups = [(frozenset[int](), column_sums(moves) > 0)]
+        groups = [(frozenset[int](), np.bincount(moves.indices, moves.data, len(self.process)) > 0)]
         for clock in self.process.clocks:
             if clock.periodic:
                 continue
@@ -228,6 +228,5 @@ class Calendar:
 
 def _ending_in(moves: Sparse, states: Array) -> Sparse:
     """The moves that end in the marked states."""
-    kept = moves @ diagonal(states)
-    kept.eliminate_zeros()
-    return kept
+    kept = states[moves.indices] & (moves.data != 0)
+    return moves if kept.all() else with_entries(moves, kept)

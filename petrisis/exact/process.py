@@ -9,7 +9,7 @@ import numpy as np
 from petrisis.exact.vanishing import NO_CLOCKS, ClockSets, closure_of, refuse_traps
 from petrisis.model.instants import TOLERANCE
 from petrisis.model.lowering.form import LoweredTransition
-from petrisis.numerics.matrices import added, diagonal, matrix
+from petrisis.numerics.matrices import added, diagonal, entry_rows, from_dense, matrix
 from petrisis.numerics.types import Array, Sparse
 from petrisis.states.batch import Batch
 from petrisis.states.graph import Graph
@@ -132,6 +132,28 @@ def process_of(graph: Graph, counted: Sparse) -> Process:
     )
 
 
+class ChanceRates:
+    """The rates between the tangible states of a small graph, for any rates of its firings."""
+
+    def __init__(self, graph: Graph) -> None:
+        firings = _TimedFirings(graph, from_dense(np.zeros((len(graph.net.transitions), 0))), {})
+        laws = np.array([transition.law for transition in graph.net.transitions], str)
+        is_chance = laws[firings.transition] == "exponential"
+        by_chance = np.flatnonzero(~graph.vanishing[graph.source])[is_chance]
+        # Each way through the immediate firings that follow: its firing, and its probability.
+        ways = firings.closure.ends[NO_CLOCKS][firings.closure_row[is_chance]]
+        self._firings = by_chance[entry_rows(ways)]
+        self._probabilities = ways.data
+        self._size = firings.size
+        self._entries = firings.source[is_chance][entry_rows(ways)] * self._size + ways.indices
+
+    def given(self, weights: Array) -> Array:
+        """The dense matrix for these weights of the graph's firings. Only the rates are read."""
+        rates = weights[self._firings] * self._probabilities
+        sums = np.bincount(self._entries, rates, self._size**2)
+        return sums.astype(float).reshape(self._size, self._size)
+
+
 class _TimedFirings:
     """The firings from tangible states, each joined to the immediate firings that follow it."""
 
@@ -174,7 +196,9 @@ class _TimedFirings:
             outcome = arriving @ ends
             if outcome.nnz or number == NO_CLOCKS:  # Every move has at least this one matrix.
                 outcomes[self.clock_sets.sets[number]] = outcome
-        transitions = self.counted.shape[0]
+        transitions, quantities = self.counted.shape
+        if not quantities:
+            return Move(outcomes, np.zeros((self.size, 0)))
         fired = matrix(weight, source, self.transition[chosen], (self.size, transitions))
         counts = fired @ self.counted + arriving @ self.closure.counts
         return Move(outcomes, counts.toarray())

@@ -11,6 +11,7 @@ from petrisis.model.firing_messages import LOOP, firing_error
 from petrisis.numerics.matrices import (
     NEGLIGIBLE,
     diagonal,
+    from_dense,
     matrix,
     reachable,
     row_sums,
@@ -22,6 +23,8 @@ from petrisis.states.graph import Graph
 NO_CLOCKS = 0  # The number of the empty set in `ClockSets`.
 # The smallest probability that a float holds is 2**-1074, so any loop is left within 2**1100 steps.
 _MAX_DOUBLINGS = 1100
+_FEW_NODES = 150
+_NO_CONVERGENCE = "the loops of immediate transitions did not converge"
 
 
 class ClockSets:
@@ -193,6 +196,8 @@ def _absorb(steps: Sparse, counts: Sparse, final: Array) -> tuple[Sparse, Sparse
     returns to its start is dropped, and the rest are scaled up to 1 by their own sum. So a loop
     that is seldom left costs no accuracy.
     """
+    if len(final) <= _FEW_NODES:
+        return _absorb_few(steps.toarray(), counts.toarray(), final)
     ends = steps @ diagonal(final)
     steps = steps @ diagonal(~final)
     for _ in range(_MAX_DOUBLINGS):
@@ -206,4 +211,21 @@ def _absorb(steps: Sparse, counts: Sparse, final: Array) -> tuple[Sparse, Sparse
         ends = ends + steps @ ends
         counts = counts + steps @ counts
         steps = steps @ steps
-    raise SolveError("the loops of immediate transitions did not converge")
+    raise SolveError(_NO_CONVERGENCE)
+
+
+def _absorb_few(steps: Array, counts: Array, final: Array) -> tuple[Sparse, Sparse]:
+    """The same on dense matrices, which are many times quicker while they are small."""
+    ends = steps * final
+    steps = steps * ~final
+    for _ in range(_MAX_DOUBLINGS):
+        np.fill_diagonal(steps, 0)
+        steps[steps <= NEGLIGIBLE] = 0
+        totals = np.maximum(steps.sum(axis=1) + ends.sum(axis=1) + final, NEGLIGIBLE)[:, None]
+        steps, ends, counts = steps / totals, ends / totals, counts / totals
+        if not steps.any():
+            return from_dense(ends + np.diag(final)), from_dense(counts)
+        ends = ends + steps @ ends
+        counts = counts + steps @ counts
+        steps = steps @ steps
+    raise SolveError(_NO_CONVERGENCE)

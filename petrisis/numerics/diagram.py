@@ -6,7 +6,7 @@ one keeps its digits. For a complement, evaluate the `negated` diagram.
 """
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from petrisis.numerics.types import Array
 FALSE, TRUE = 0, 1  # The two terminal nodes.
 MAX_NODES = 8_000_000
 MAX_CHANGE_EDGES = 20_000_000  # In a diagram of entries.
+_MAX_KEPT_EDGES = 100_000  # A larger diagram of entries is not kept for another use.
 _CHUNK = 8_000_000  # Edges times columns that are evaluated together.
 
 
@@ -118,7 +119,20 @@ class Diagram:
         each change. Any number of parts may change `together`. Otherwise exactly one does, so
         with rates as the weights of the changes the value is the rate of entries.
         """
-        return _Pairs(self, changes, together).diagram()
+        key = (together, *(each.astype(np.int64).tobytes() for each in changes))
+        found = self._entries.get(key) or _Pairs(self, changes, together).diagram()
+        if found.edges <= _MAX_KEPT_EDGES:
+            self._entries[key] = found
+        return found
+
+    def footprint(self) -> int:
+        """The bytes that it takes, with the diagrams of entries that it keeps."""
+        own = sum(level.children.nbytes for level in self.levels)
+        return own + sum(each.footprint() for each in self._entries.values())
+
+    @cached_property
+    def _entries(self) -> dict[Hashable, "Diagram"]:
+        return {}
 
     def _values(self, weights: Sequence[Array], cases: slice) -> Array:
         """The value of every node. Booleans as weights give Booleans."""

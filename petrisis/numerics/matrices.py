@@ -1,4 +1,7 @@
-"""Small helpers for sparse matrices."""
+"""Small helpers for sparse matrices.
+
+To make a SciPy matrix costs more than all the arithmetic on a small one, so each helper makes one.
+"""
 
 from collections.abc import Iterable
 
@@ -10,16 +13,41 @@ from petrisis.numerics.types import Array, Sparse
 
 EPSILON = float(np.finfo(float).eps)
 NEGLIGIBLE = 1e-300  # Near the smallest normal number, and its reciprocal is still finite.
+_FEW_ENTRIES = 2000  # Up to here, sorting them costs less than SciPy's conversion.
 
 
 def matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
     """A sparse matrix from its entries. Values at the same position are added."""
-    return sparse.csr_array((values, (rows, columns)), shape=shape)
+    if len(values) > _FEW_ENTRIES:
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+    order = np.argsort(rows, kind="stable")
+    starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
+    found = sparse.csr_array((values[order], columns[order], starts), shape=shape)
+    found.sum_duplicates()
+    return found
+
+
+def from_dense(table: Array) -> Sparse:
+    rows, columns = table.nonzero()
+    return matrix(table[rows, columns], rows, columns, table.shape)
 
 
 def diagonal(values: Array) -> Sparse:
-    positions = np.arange(len(values))
-    return matrix(values.astype(float), positions, positions, (len(values), len(values)))
+    starts = np.arange(len(values) + 1)
+    entries = (values.astype(float), starts[:-1].copy(), starts)
+    return sparse.csr_array(entries, shape=(len(values), len(values)))
+
+
+def entry_rows(weights: Sparse) -> Array:
+    """The row of each stored entry of a matrix that is stored by rows."""
+    return np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+
+
+def with_entries(weights: Sparse, kept: Array) -> Sparse:
+    """A matrix that is stored by rows, with only the marked ones of its stored entries."""
+    starts = np.append(0, np.cumsum(kept))[weights.indptr].astype(weights.indptr.dtype)
+    entries = (weights.data[kept], weights.indices[kept], starts)
+    return sparse.csr_array(entries, shape=weights.shape)
 
 
 def added(parts: Iterable[Sparse]) -> Sparse:
@@ -38,18 +66,21 @@ def column_sums(weights: Sparse) -> Array:
 
 def without_loops(weights: Sparse) -> Sparse:
     """Without the diagonal, and without entries too small to compute with."""
-    entries = weights.tocoo()
-    kept = (entries.row != entries.col) & (entries.data > NEGLIGIBLE)
-    return matrix(entries.data[kept], entries.row[kept], entries.col[kept], weights.shape)
+    weights = weights.tocsr()
+    is_move = entry_rows(weights) != weights.indices
+    found = with_entries(weights, is_move & (weights.data > NEGLIGIBLE))
+    found.sum_duplicates()
+    return found
 
 
 def reachable(edges: Sparse, starts: Array) -> Array:
     """Which nodes can be reached from those marked in `starts`, themselves included."""
     size = edges.shape[0]
     # The search takes one first node, so an extra node leads to all the starts.
-    entry = sparse.csr_array(starts.reshape(1, size).astype(float))
-    joined = sparse.vstack([edges, entry], format="csr")
-    joined.resize((size + 1, size + 1))
+    edges = edges.tocsr()
+    targets = np.concatenate([edges.indices, np.flatnonzero(starts)], dtype=np.int32)
+    row_starts = np.concatenate([edges.indptr, [len(targets)]], dtype=np.int32)
+    joined = sparse.csr_array((np.ones(len(targets)), targets, row_starts), (size + 1, size + 1))
     found = np.zeros(size + 1, bool)
     found[csgraph.breadth_first_order(joined, size, return_predecessors=False)] = True
     return found[:size]

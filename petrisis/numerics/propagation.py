@@ -9,12 +9,14 @@ import math
 import numpy as np
 
 from petrisis.model.errors import SolveError
-from petrisis.numerics.matrices import EPSILON
-from petrisis.numerics.types import Array
+from petrisis.numerics.matrices import EPSILON, from_dense
+from petrisis.numerics.types import Array, Sparse
 
 _POISSON_TAIL = 1e-40
 _SMALLEST_ENTRY = 1e-150  # Products of smaller ones would be subnormal numbers, which are slow.
 _MAX_SQUARINGS = 1100  # Enough for the smallest number to double until it is 1.
+_SPARSE_SHARE = 0.05  # With fewer entries than this, a sparse product is quicker.
+_MAX_UNUSED_PAIRS = 50  # Of a start and a span, for each pair that is asked for.
 _SETTLED = 1e-12  # A relative change from one squaring to the next.
 
 
@@ -27,20 +29,32 @@ class Propagator:
         leaving = rates.sum(axis=1)
         self.rate = float(leaving.max())
         jump_rate = self.rate or 1.0
-        self._jump = (rates / jump_rate + np.diag(1 - leaving / jump_rate)).T
+        jump = (rates / jump_rate + np.diag(1 - leaving / jump_rate)).T
+        is_sparse = np.count_nonzero(jump) < _SPARSE_SHARE * jump.size
+        self._jump: Array | Sparse = from_dense(jump) if is_sparse else jump
         self._powers: list[Array] = []  # For 1, 2, 4... steps. They act on columns.
 
     def advance(self, columns: Array, spans: Array) -> Array:
         """Each distribution (column) after its own span of time."""
-        mean_jumps = spans * self.rate
-        most = float(mean_jumps.max(initial=0))
-        if not math.isfinite(most):
-            raise SolveError("a rate times the horizon is too large for a number (overflow)")
-        for bit in reversed(range(int(most).bit_length())):
-            takes = mean_jumps >= 2.0**bit
-            columns = np.where(takes, self._power(bit) @ columns, columns)
-            mean_jumps = mean_jumps - takes * 2.0**bit
-        return self._uniformized(columns, mean_jumps, min(1.0, most))
+        return self._carried(columns, spans, backwards=False)
+
+    def means(self, starts: Array, origins: Array, spans: Array, table: Array) -> Array:
+        """The mean of each quantity (row) in each case (column).
+
+        A case is one of the `spans` after the distribution (row of `starts`) that its entry in
+        `origins` names. `table` has the value of each quantity (column) in each state (row).
+        Where a few spans recur, as between tests, the table is carried back over each only once.
+        """
+        distinct, span_numbers = np.unique(spans, return_inverse=True)
+        quantities = table.shape[1]
+        is_sparing = len(distinct) * quantities < len(spans)
+        if not is_sparing or len(distinct) * len(starts) > _MAX_UNUSED_PAIRS * len(spans):
+            return np.asarray(table.T @ self.advance(starts.T[:, origins], spans))
+        carried = self._carried(
+            np.tile(table, len(distinct)), np.repeat(distinct, quantities), backwards=True
+        )
+        pairs = (starts @ carried).reshape(-1, quantities)
+        return np.asarray(pairs.T.take(origins * len(distinct) + span_numbers, axis=1))
 
     def matrix(self, span: float) -> Array:
         """The probability to go from each state (row) to each other (column) in a span."""
@@ -50,18 +64,35 @@ class Propagator:
         """The relative error of a probability that has been advanced by a span."""
         return 20 * EPSILON * (math.log2(1 + self.rate * span) + 2)
 
+    def _carried(self, columns: Array, spans: Array, backwards: bool) -> Array:
+        mean_jumps = spans * self.rate
+        most = float(mean_jumps.max(initial=0))
+        if not math.isfinite(most):
+            raise SolveError("a rate times the horizon is too large for a number (overflow)")
+        for bit in reversed(range(int(most).bit_length())):
+            takes = mean_jumps >= 2.0**bit
+            if takes.any():
+                power = self._power(bit).T if backwards else self._power(bit)
+                columns = np.where(takes, power @ columns, columns)
+                mean_jumps = mean_jumps - takes * 2.0**bit
+        jump = self._jump.T if backwards else self._jump
+        return self._uniformized(jump, columns, mean_jumps, min(1.0, most))
+
     def _power(self, bit: int) -> Array:
         if not self._powers:
-            self._powers.append(self._uniformized(np.eye(self.size), np.ones(self.size), 1.0))
+            ones = np.ones(self.size)
+            self._powers.append(self._uniformized(self._jump, np.diag(ones), ones, 1.0))
         while len(self._powers) <= bit:
             self._powers.append(_squared(self._powers[-1].T).T)
         return self._powers[bit]
 
-    def _uniformized(self, columns: Array, mean_jumps: Array, most: float) -> Array:
+    def _uniformized(
+        self, jump: Array | Sparse, columns: Array, mean_jumps: Array, most: float
+    ) -> Array:
         """The Poisson sum over the number of jumps, by Horner's rule."""
-        result = columns
+        result = columns = np.ascontiguousarray(columns)
         for jumps in range(self._terms(most), 0, -1):
-            result = self._jump @ result
+            result = jump @ result
             result *= mean_jumps / jumps
             result += columns
         return np.asarray(result * np.exp(-mean_jumps))

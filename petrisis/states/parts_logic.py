@@ -79,6 +79,11 @@ def decompose(dependencies: Dependencies, expression: Node) -> Decomposition | N
         return None
 
 
+def undivided(expression: Node) -> Decomposition:
+    """An expression as the only term of a single part."""
+    return Decomposition(Cell(0, whole=False), [Term(0, expression)], [[0]])
+
+
 class _Decomposer:
     """Its tables are by the `id` of a node of the expression."""
 
