@@ -41,6 +41,8 @@ def argument_lines(title: str, function: Callable[..., object]) -> Iterator[str]
     parameters = inspect.signature(function).parameters.values()
     given = [parameter for parameter in parameters if parameter.name not in ("self", "cls")]
     for position, parameter in enumerate(given):
+        if parameter.name.startswith("_"):
+            continue
         if parameter.kind is parameter.VAR_POSITIONAL:
             yield f"{title}(*{parameter.name})"
         elif parameter.kind is parameter.VAR_KEYWORD:

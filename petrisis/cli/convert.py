@@ -1,6 +1,7 @@
 """`petrisis convert`"""
 
 import os
+from pathlib import Path
 
 import click
 
@@ -32,4 +33,14 @@ def command(net: Net, out: str, horizon: str | None) -> int:
     system = system_in(model) if may_be_a_tree else None
     warnings = write(system, out, net) if system else write(net, out)
     warn(warnings)
+    click.echo(f"Wrote {out} as {_format_of(out, is_system=system is not None)}.")
     return SUCCESS
+
+
+def _format_of(out: str, is_system: bool) -> str:
+    suffix = Path(out).suffix.lower()
+    if suffix != ".xml":
+        return suffix.removeprefix(".").upper()
+    if is_system:
+        return "an Open-PSA fault tree"
+    return "PNML; only the TOML file of a system can be written as an Open-PSA fault tree"

@@ -13,6 +13,7 @@ from petrisis.cli.added_measures import add_measure
 from petrisis.cli.output import warn
 from petrisis.cli.prebuilt import NAMES, is_prebuilt, prebuilt
 from petrisis.cli.values import assignments
+from petrisis.formats.documents.gallery import file_called, gallery, is_plain_name
 from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.net import Net
 from petrisis.model.notices import announce
@@ -21,7 +22,7 @@ from petrisis.systems.missing_units import unit_notices
 
 MODEL_HELP = (
     "MODEL is a net (TOML, PNML or PNPRO), a system (TOML), a fault tree (Open-PSA or Galileo), "
-    f"or a name such as {', '.join(NAMES)}."
+    f"a name such as {', '.join(NAMES)}, or a model of the gallery such as hipps."
 )
 _SUFFIXES = (".toml", ".pnml", ".pnpro", ".xml", ".dft")
 
@@ -101,14 +102,20 @@ def open_model(model: str, settings: dict[str, str], net_name: str | None = None
         if net_name is not None:
             raise ModelError(f"--net picks a net of a file, but {model!r} is a prebuilt model")
         return prebuilt(model, settings)
-    if not os.path.exists(model):
-        hint = suggestion(model, [*NAMES, *_files_beside(model)])
-        raise ModelError(f"unknown model {model!r}: no such file or prebuilt name{hint}")
+    if not os.path.exists(file_called(model)):
+        raise _unknown_model(model)
     from petrisis.formats.files import read  # A prebuilt model does not wait for the parsers.
 
     net, warnings = read(model, settings, net_name)
     warn(warnings)
     return net
+
+
+def _unknown_model(model: str) -> ModelError:
+    names = sorted({*NAMES, *gallery()})
+    hint = suggestion(model, [*names, *_files_beside(model)])
+    known = f"\nKnown names: {', '.join(names)}" if is_plain_name(model) else ""
+    return ModelError(f"unknown model {model!r}: no such file or prebuilt name{hint}{known}")
 
 
 def _files_beside(model: str) -> list[str]:

@@ -55,7 +55,8 @@ def load(
     Parameters
     ----------
     path : str or os.PathLike, or a list of them
-        The file to read. Only an Open-PSA fault tree can be a list of files.
+        The file to read, or the name of a model of the gallery, such as `"hipps"`. Only an
+        Open-PSA fault tree can be a list of files.
     parameters : mapping of str to float or str, optional
         Values that replace those of the file's parameters, or that the file leaves open. Each is
         a number, a quantity such as `"6 months"`, or an expression. A plain number is in hours,
@@ -100,7 +101,7 @@ def load_system(path: PathLike) -> System:
     Parameters
     ----------
     path : str or os.PathLike
-        The file to read.
+        The file to read, or the name of a system of the gallery, such as `"cooling-system"`.
 
     Returns
     -------

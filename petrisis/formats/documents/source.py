@@ -9,6 +9,7 @@ from petrisis.formats.documents.encodings import (
     decode_as_windows,
     wide_encoding,
 )
+from petrisis.formats.documents.gallery import file_called, gallery_hint
 from petrisis.model.errors import FileError, LimitError
 from petrisis.model.files import PathLike
 from petrisis.model.notices import Notice, NoticeKind
@@ -87,13 +88,14 @@ def name_of(path: PathLike) -> str:
 
 
 def read_source(path: PathLike) -> Source:
-    """Read and decode a file. Every kind of line end becomes a line feed."""
-    source = Source(name_of(path))
+    """Read and decode a file, or a model of the gallery. Every line end becomes a line feed."""
+    source = Source(file_called(name_of(path)))
     try:
-        with open(path, "rb") as file:
+        with open(source.name, "rb") as file:
             data = file.read(MAX_BYTES + 1)  # A pipe or a device has no size to ask for.
     except OSError as error:
-        raise FileError(f"cannot read {source.name}: {error.strerror or error}") from None
+        hint = gallery_hint(source.name) if isinstance(error, FileNotFoundError) else ""
+        raise FileError(f"cannot read {source.name}: {error.strerror or error}{hint}") from None
     if len(data) > MAX_BYTES:
         raise source.past_limit(f"the file is larger than the limit of {MAX_MEGABYTES} MB")
     if data.startswith((_ZIP_SIGNATURE, _GZIP_SIGNATURE)):
