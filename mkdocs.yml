@@ -61,6 +61,7 @@ nav:
       - guides/sweeps.md
       - guides/diagrams-and-plots.md
       - guides/token-game.md
+      - guides/notebooks.md
   - Reference:
       - firing-rules.md
       - expressions.md

@@ -6,6 +6,7 @@ The names in `__all__`, here and in `petrisis.sis`, are the public interface.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from petrisis.model.pictures import paint_with as _paint_with
 from petrisis.model.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -155,3 +156,12 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return list(__all__)
+
+
+def _picture(item: Any) -> str | bytes | None:
+    from petrisis.views.notebook import picture
+
+    return picture(item)
+
+
+_paint_with(_picture)

@@ -16,7 +16,7 @@ from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
 from petrisis.model.lowering.influence import Influence
 from petrisis.model.lowering.time.reading import without_time
 from petrisis.model.lowering.translation import lower
-from petrisis.model.net import Net
+from petrisis.model.net import Net, NetBuilder, as_net
 from petrisis.model.notices import Notice, NoticeKind
 from petrisis.model.units import whole
 from petrisis.states.graph import Graph, explore
@@ -25,14 +25,14 @@ from petrisis.states.records import without_records
 CHECK_STATES = 100_000
 
 
-def check(net: Net, *, max_states: int = CHECK_STATES) -> Findings:
+def check(net: Net | NetBuilder, *, max_states: int = CHECK_STATES) -> Findings:
     """Find invariants, bounds, dead transitions, deadlocks, loops in zero time and unused names.
 
     The lengths of delays are ignored: any enabled timed transition may be the next to fire.
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to check.
     max_states : int, default 100,000
         The search stops once it has found more markings than this. That is not an error: the
@@ -63,6 +63,7 @@ def check(net: Net, *, max_states: int = CHECK_STATES) -> Findings:
     >>> ps.check(net).ok
     True
     """
+    net = as_net(net)
     lowered = lower(net)
     graph, warnings = _explored(lowered, whole(max_states, "max_states", 1))
     if graph.shortfall:

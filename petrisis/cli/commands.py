@@ -13,6 +13,7 @@ from petrisis.model.version import VERSION
 
 # Each is the function `command` of the module of that name.
 COMMANDS = (
+    "new",
     "compare",
     "simulate",
     "solve",

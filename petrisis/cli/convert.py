@@ -33,7 +33,7 @@ def command(net: Net, out: str, horizon: str | None) -> int:
     system = system_in(model) if may_be_a_tree else None
     warnings = write(system, out, net) if system else write(net, out)
     warn(warnings)
-    click.echo(f"Wrote {out} as {_format_of(out, is_system=system is not None)}.")
+    click.echo(f"Wrote {out} as {_format_of(out, is_system=system is not None)}.", err=True)
     return SUCCESS
 
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import petrisis as ps
 from petrisis.cli.values import read_count
 from petrisis.game.outcomes import outcome
+from petrisis.game.state_table import state_rows
 from petrisis.game.trace import Firing
-from petrisis.game.wording import value_text, values_text
+from petrisis.game.wording import value_text
 from petrisis.model.errors import ModelError, unknown, within
-from petrisis.model.results.tables import aligned, first_few
-
-_MOST_DEFINITIONS_SHOWN = 30
+from petrisis.model.results.tables import aligned
+from petrisis.model.time_text import hours_text
 
 
 class Usage(NamedTuple):
@@ -123,23 +123,18 @@ class Player:
         game = self.game
         if expression:
             return value_text(game.value(expression))
-        marking = values_text({name: count for name, count in game.marking.items() if count})
-        rows = [["Time", value_text(game.time)], ["Marking", marking or "no tokens"]]
-        if game.variables:
-            rows.append(["Variables", values_text(dict(game.variables))])
-        if game.net.definitions:
-            values = [f"{name} = {value_text(value)}" for name, value in game.definitions.items()]
-            rows.append(["Definitions", ", ".join(first_few(values, _MOST_DEFINITIONS_SHOWN))])
+        everything = len(game.net.places) + len(game.net.variables)
+        rows = state_rows(game.time, game.marking, game.variables, game.definitions, everything)
         enabled = "  ".join(f"[{number}] {name}" for number, name in enumerate(game.enabled(), 1))
         return "\n".join(aligned([*rows, ["Enabled", enabled or "nothing"]]))
 
     def clocks(self) -> str:
         game = self.game
         rows = [
-            [name, value_text(due), value_text(due - game.time)]
+            [name, hours_text(due), hours_text(due - game.time)]
             for name, due in game.clocks.items()
         ]
-        rows += [[name, "paused", value_text(left)] for name, left in game.paused_clocks.items()]
+        rows += [[name, "paused", hours_text(left)] for name, left in game.paused_clocks.items()]
         if not rows:
             return "No clock runs."
         return "\n".join(aligned([["Clock", "Due at", "Left"], *rows]))
@@ -206,7 +201,7 @@ def _firing_lines(firings: list[Firing]) -> list[str]:
     if earlier > 0:
         lines.append(f"  ... {earlier:,} earlier; `trace` lists them")
     for firing in firings[-_MOST_FIRINGS_SHOWN:]:
-        lines.append(f"  {firing.transition} fired at {value_text(firing.time)}")
+        lines.append(f"  {firing.transition} fired at {hours_text(firing.time)}")
     return lines
 
 

@@ -17,9 +17,9 @@ from petrisis.model.lowering.time.reading import without_time
 from petrisis.model.lowering.time.translation import with_fixed_switches
 from petrisis.model.lowering.translation import lower
 from petrisis.model.measures import Reached
-from petrisis.model.net import Net, input_notices_of
+from petrisis.model.net import Net, NetBuilder, as_net, input_notices_of
 from petrisis.model.notices import Notice, NoticeKind, announce
-from petrisis.model.results.result import Result
+from petrisis.model.results.result import Result, repeatable
 from petrisis.model.units import whole
 from petrisis.states.graph import MAX_STATES
 
@@ -27,7 +27,7 @@ _thread_pools = cache(ThreadpoolController)  # Finding the loaded libraries is s
 
 
 def solve(
-    net: Net,
+    net: Net | NetBuilder,
     *,
     horizon: Value | None = None,
     times: Times = None,
@@ -52,7 +52,7 @@ def solve(
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to solve. If it has no measures, `details` is turned on.
     horizon : float or str, optional
         The length of time to cover, in hours or with a unit, such as `"10y"`. The default is the
@@ -100,7 +100,7 @@ def solve(
     >>> round(ps.solve(net, horizon="100 h")["unavailability"].value, 6)
     0.009
     """
-    # Anything that is not a net is left for `lower` to refuse.
+    net = as_net(net)
     has_no_measures = isinstance(net, Net) and not net.measures
     lowered = lower(net, details=details or has_no_measures)
     lowered = without_time(with_fixed_switches(lowered), _needs_time)
@@ -112,6 +112,7 @@ def solve(
         result = result_of(lowered, answers_for(lowered, request), request)
     if horizon is None and net.horizon is None:
         result = replace(result, warnings=(*result.warnings, *_certain_in_the_end(net, result)))
+    result = repeatable(result, times, solve, net, horizon=horizon, max_states=max_states)
     announce(result.warnings)  # Those about the inputs were issued when the net was built.
     return replace(result, warnings=(*input_notices_of(net, horizon), *result.warnings))
 

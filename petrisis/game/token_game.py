@@ -9,16 +9,20 @@ from petrisis.game.playthrough import Playthrough
 from petrisis.game.questions import Question
 from petrisis.game.reasons import reasons
 from petrisis.game.recordings import Recorded, Recording, recording_of
+from petrisis.game.state_table import state_rows
 from petrisis.game.trace import Firing, Trace
-from petrisis.game.wording import defined_value, named_values, value_text
+from petrisis.game.wording import defined_value, named_values
 from petrisis.model.delays import Value
 from petrisis.model.errors import FiringError, LimitError, ModelError, PetrisisError, unknown
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.instants import LATER, horizon_of
 from petrisis.model.lowering.form import LoweredTransition
 from petrisis.model.lowering.translation import lower
-from petrisis.model.net import Net
+from petrisis.model.net import Net, NetBuilder, as_net
+from petrisis.model.pictures import Printer, svg_of
+from petrisis.model.results.tables import aligned, first_few, html_facts, html_paragraph
 from petrisis.model.streams import chosen_seed
+from petrisis.model.time_text import hours_text
 from petrisis.model.units import quantity, read_quantity, whole
 
 MAX_FIRINGS = 1_000_000
@@ -26,6 +30,8 @@ MAX_FIRINGS_WITHOUT_END = 100_000  # Most nets never stop firing, and the user s
 # The relative tolerance on times in a replay: another system's maths library may round otherwise.
 _REPLAY_TOLERANCE = 1e-9
 _KEPT_QUESTIONS = 256
+_SVG_THAT_FITS = '<svg style="max-width: 100%; height: auto" '
+_MOST_DISPLAYED = 40  # Of the places, of the variables and of the enabled transitions.
 
 
 class _Goal(NamedTuple):
@@ -39,10 +45,11 @@ class TokenGame:
     """One history of a net, played one firing at a time.
 
     `step` and `run` follow the firing rules. With `fire`, you choose the transition yourself.
+    A notebook shows the present state.
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to play. The game keeps its own copy.
     seed : int, optional
         The seed of the random numbers. By default a new one is drawn.
@@ -68,7 +75,8 @@ class TokenGame:
     1
     """
 
-    def __init__(self, net: Net, seed: int | None = None, *, history: int = 0) -> None:
+    def __init__(self, net: Net | NetBuilder, seed: int | None = None, *, history: int = 0) -> None:
+        net = as_net(net)
         self._lowered = lower(net)
         self.net = net.copy()
         self.seed = chosen_seed(seed)
@@ -78,12 +86,12 @@ class TokenGame:
         self._questions: dict[tuple[str, str], Question] = {}
 
     @classmethod
-    def replay(cls, net: Net, trace: Recorded) -> Self:
+    def replay(cls, net: Net | NetBuilder, trace: Recorded) -> Self:
         """Play a trace again, and check each of its firings against the net.
 
         Parameters
         ----------
-        net : Net
+        net : Net or System
             The net on which the trace was made.
         trace : Trace, dict or path
             A trace, the result of its `to_dict`, or the JSON or CSV file that it was saved to.
@@ -412,8 +420,25 @@ class TokenGame:
         self._playthrough.go_back_to(0)
 
     def __repr__(self) -> str:
-        game = f"seed {self.seed}, history {self.history}, time {value_text(self.time)}"
+        game = f"seed {self.seed}, history {self.history}, time {hours_text(self.time)}"
         return f"<TokenGame of {self.net.name!r}: {game}>"
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text("\n".join([self._heading(), *aligned(self._state())]))
+
+    def _repr_html_(self) -> str:
+        diagram = (svg_of(self) or "").replace("<svg ", _SVG_THAT_FITS, 1)
+        return html_paragraph(self._heading()) + html_facts(self._state()) + diagram
+
+    def _heading(self) -> str:
+        return f"{self.net.name}: seed {self.seed}, history {self.history}"
+
+    def _state(self) -> list[list[str]]:
+        rows = state_rows(
+            self.time, self.marking, self.variables, self.definitions, _MOST_DISPLAYED
+        )
+        enabled = ", ".join(first_few(self.enabled(), _MOST_DISPLAYED))
+        return [*rows, ["Enabled", enabled or "nothing"]]
 
     def _transition(self, name: str) -> LoweredTransition:
         if not isinstance(name, str) or name not in self._by_name:

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from petrisis.game.rules import Position
-from petrisis.game.wording import firings_text, named_values, value_text, values_text
+from petrisis.game.wording import firings_text, named_values, values_text
 from petrisis.model.files import PathLike
 from petrisis.model.notices import Notice
+from petrisis.model.results.frames import data_frame
 from petrisis.model.results.report import Report
 from petrisis.model.results.tables import Rows
+from petrisis.model.time_text import hours_text, time_text
 from petrisis.model.version import VERSION
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 COLUMNS = ("time", "transition", "chosen", "changes", "seed", "history")
 _MOST_PRINTED = 200  # Of a longer trace, the start and the end are printed.
@@ -148,6 +153,34 @@ class Trace(Report, Sequence[Firing]):
             "firings": firings,
         }
 
+    def to_pandas(self) -> "DataFrame":
+        """Convert the trace to a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each firing, with the columns `time` in hours, `transition`, `chosen` and
+            `changes`. The last is a text with the new value of each place and variable.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> game = ps.TokenGame(ps.sis.strategy(1))
+        >>> firing = game.fire("t_DU")
+        >>> game.trace.to_pandas()["transition"].tolist()
+        ['t_DU']
+        """
+        rows = [
+            [firing.time, firing.transition, firing.chosen, values_text(changes)]
+            for firing, changes in firings_with_changes(self)
+        ]
+        return data_frame([["time", "transition", "chosen", "changes"], *rows])
+
     def _rows(self) -> Iterator[Sequence[object]]:
         """The last row has no transition: it gives the time at which the game stands."""
         yield COLUMNS
@@ -160,7 +193,7 @@ class Trace(Report, Sequence[Firing]):
     def _heading(self) -> str:
         return (
             f"{self._start.net.name}: seed {self.seed}, history {self.history}, "
-            f"{firings_text(len(self))} up to time {value_text(self.time)}"
+            f"{firings_text(len(self))} up to time {time_text(self.time)}"
         )
 
     def _tables(self) -> Iterator[Rows]:
@@ -171,7 +204,7 @@ class Trace(Report, Sequence[Firing]):
         for index, (firing, changes) in enumerate(firings_with_changes(self)):
             if index < half or index >= len(self) - half:
                 name = f"{firing.transition} (chosen)" if firing.chosen else firing.transition
-                rows.append([value_text(firing.time), name, values_text(changes)])
+                rows.append([hours_text(firing.time), name, values_text(changes)])
             elif index == half:
                 rows.append(["...", f"{len(self) - _MOST_PRINTED:,} more", ""])
         yield rows

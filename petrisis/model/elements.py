@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 
 from petrisis.model.delays import Delay, Value
+from petrisis.model.pictures import Printer
 from petrisis.model.positions import NO_BENDS, Bends, Position
 
 VARIABLE_KINDS = ("int", "float", "bool")
@@ -139,6 +140,13 @@ class Transition:
 
     def __repr__(self) -> str:
         return _node_repr(self)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        """Only what differs from the defaults, and nothing of the layout."""
+        names = ("delay", "inputs", "outputs", "inhibitors", "predicate", "assertions")
+        given = {name: getattr(self, name) for name in names if getattr(self, name)}
+        arguments = [f"{name}={value!r}" for name, value in (given | changed_options(self)).items()]
+        printer.text(f"Transition({', '.join([repr(self.name), *arguments])})")
 
 
 def _node_repr(node: Place | Transition) -> str:

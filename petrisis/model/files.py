@@ -22,6 +22,21 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         raise FileError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None
 
 
+def write_new_file(path: PathLike, content: str | bytes) -> None:
+    """The same, but the name must be free. An empty file takes it first, so that no other can."""
+    try:
+        Path(path).touch(exist_ok=False)
+    except FileExistsError:
+        raise FileError(f"{os.fspath(path)} exists already; choose another name") from None
+    except OSError as error:
+        raise FileError(f"cannot write {os.fspath(path)}: {error.strerror or error}") from None
+    try:
+        write_atomically(path, content)
+    except BaseException:
+        Path(path).unlink(missing_ok=True)
+        raise
+
+
 def _replace(target: Path, data: bytes) -> None:
     """Put the data on the disk under another name, and only then give it the target's name."""
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")

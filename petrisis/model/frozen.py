@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from petrisis.model.errors import unknown
+from petrisis.model.pictures import Printer
 
 V = TypeVar("V")
 
@@ -46,3 +47,6 @@ class FrozenMap(Mapping[str, V]):
 
     def __repr__(self) -> str:
         return repr(self._items)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.pretty(self._items)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from types import MappingProxyType
-from typing import Any
 
 from petrisis.model.contents import Contents
 from petrisis.model.delays import Delay, Exponential, Value
@@ -22,7 +22,17 @@ from petrisis.model.lowering.laws import check_literal_numbers
 from petrisis.model.measures import Measure
 from petrisis.model.notices import Notice
 from petrisis.model.parameters import parameter_scope
+from petrisis.model.pictures import Printer, svg_of
 from petrisis.model.positions import GivenBends, GivenPosition, read_bends, read_position
+from petrisis.model.removal import (
+    NAMED_IN_EXPRESSIONS,
+    Element,
+    check_unused,
+    elements_called,
+    put_in_place_of,
+    subnet_elements,
+    tables_of,
+)
 from petrisis.model.subnets import RenamedSubnet, Shared, SharedParameters
 from petrisis.model.units import Dimension, read_quantity, whole
 from petrisis.model.written import Arcs, Group, Reader, check_unique, group_path, is_infinite
@@ -35,7 +45,8 @@ class Net:
 
     Add places before the transitions that have arcs to them. An expression may use a name
     that is declared later, because names are looked up when the net is run. Places, variables,
-    parameters and definitions share one set of names. `print(net)` lists the whole net.
+    parameters and definitions share one set of names. `print(net)` lists the whole net, and a
+    notebook shows its diagram. An element that is replaced keeps its place in the order.
 
     A quantity with a unit, such as `"1y"` or `"150 FIT"`, is converted to hours or to a rate
     per hour. A plain number is used as it is.
@@ -91,7 +102,7 @@ class Net:
         self._set_parameters(parameters or {})
         self.horizon = horizon
 
-    def parameter(self, name: str, value: Value) -> str:
+    def parameter(self, name: str, value: Value, *, replace: bool = False) -> str:
         """Add a parameter: a named value that stays the same during a run.
 
         Parameters
@@ -100,6 +111,9 @@ class Net:
             A name that no parameter, place, variable or definition has yet.
         value : float or str
             A number, a quantity such as `"8 h"`, or an expression of other parameters.
+        replace : bool, default False
+            Whether to replace a parameter that has this name. By default that is an error.
+            The new value is checked as in `with_parameters`.
 
         Returns
         -------
@@ -119,7 +133,10 @@ class Net:
         >>> net.parameters[life]
         87600.0
         """
-        self._reader.check_free(name, "parameter")
+        self._reader.check_free(name, "parameter", replace)
+        if name in self._contents.parameters:
+            self._become(self.with_parameters(**{name: value}))
+            return name
         self._set_parameters({name: value})
         self._reader.declare(name, "parameter")
         return name
@@ -133,6 +150,7 @@ class Net:
         label: str | None = None,
         group: Group = None,
         position: GivenPosition = None,
+        replace: bool = False,
     ) -> str:
         """Add a place. In an expression, its name stands for its number of tokens.
 
@@ -152,6 +170,8 @@ class Net:
         position : (float, float), optional
             Where a diagram draws its centre, as `(x, y)` in points. As in an editor, x runs to
             the right and y runs down. By default the diagram chooses.
+        replace : bool, default False
+            Whether to replace a place that has this name. By default that is an error.
 
         Returns
         -------
@@ -185,11 +205,13 @@ class Net:
                 group_path(group),
                 read_position(position),
             )
-        self._reader.declare(name, "place")
+        self._reader.declare(name, "place", replace)
         self._contents.places[name] = place
         return name
 
-    def variable(self, name: str, initial: Value = 0, *, kind: str | None = None) -> str:
+    def variable(
+        self, name: str, initial: Value = 0, *, kind: str | None = None, replace: bool = False
+    ) -> str:
         """Add a variable, which expressions can read and assertions can change.
 
         Parameters
@@ -201,6 +223,8 @@ class Net:
         kind : {"int", "float", "bool"}, optional
             What the variable may hold. The default is the type of `initial`, and `"float"` if
             that is an expression.
+        replace : bool, default False
+            Whether to replace a variable that has this name. By default that is an error.
 
         Returns
         -------
@@ -229,11 +253,11 @@ class Net:
                 kind = implied_kind(value)
             if kind not in VARIABLE_KINDS:
                 raise unknown("kind", kind, VARIABLE_KINDS)
-        self._reader.declare(name, "variable")
+        self._reader.declare(name, "variable", replace)
         self._contents.variables[name] = Variable(name, value, kind)
         return name
 
-    def define(self, name: str, expression: str) -> str:
+    def define(self, name: str, expression: str, *, replace: bool = False) -> str:
         """Add a definition: a name for an expression, which any other expression may then use.
 
         A definition always has the value that its expression has in the present state. It is
@@ -248,6 +272,8 @@ class Net:
         expression : str
             An expression of places, variables, parameters and other definitions. Definitions
             that use each other in a circle are refused when the net is run.
+        replace : bool, default False
+            Whether to replace a definition that has this name. By default that is an error.
 
         Returns
         -------
@@ -271,9 +297,9 @@ class Net:
         >>> net.definitions["no flow"]
         'pumps == 0 or valve == 0'
         """
-        self._reader.check_free(name, "definition")
+        self._reader.check_free(name, "definition", replace)
         text = self._reader.expression(expression, f"definition {name!r}")
-        self._reader.declare(name, "definition")
+        self._reader.declare(name, "definition", replace)
         self._contents.definitions[name] = text
         return name
 
@@ -295,6 +321,7 @@ class Net:
         group: Group = None,
         position: GivenPosition = None,
         bends: GivenBends = None,
+        replace: bool = False,
     ) -> str:
         """Add a transition.
 
@@ -344,6 +371,8 @@ class Net:
             `{"outputs": {"up": [(90, 20), (30, 20)]}}`. The kinds are `"inputs"`, `"outputs"` and
             `"inhibitors"`. The points run from the source of the arc to its target, without
             these two. By default the diagram chooses the way of each arc.
+        replace : bool, default False
+            Whether to replace a transition that has this name. By default that is an error.
 
         Returns
         -------
@@ -367,7 +396,7 @@ class Net:
         ... )
         'test'
         """
-        check_unique(name, "transition", self._contents.transitions)
+        check_unique(name, "transition", () if replace else self._contents.transitions)
         read = self._reader
         places = self._contents.places
         with within(f"transition {name!r}"):
@@ -402,7 +431,7 @@ class Net:
         self._contents.transitions[name] = transition
         return name
 
-    def measure(self, name: str, measure: Measure) -> str:
+    def measure(self, name: str, measure: Measure, *, replace: bool = False) -> str:
         """Add a measure, which `simulate` and `solve` report under this name.
 
         Parameters
@@ -411,6 +440,8 @@ class Net:
             A name that no measure has yet.
         measure : Measure
             A `TimeAverage`, `FinalValue`, `Firings`, `Frequency`, `Reached` or `TimeTo`.
+        replace : bool, default False
+            Whether to replace a measure that has this name. By default that is an error.
 
         Returns
         -------
@@ -429,7 +460,7 @@ class Net:
         >>> net.measure("ever hidden", ps.Reached("p_UF > 0"))
         'ever hidden'
         """
-        check_unique(name, "measure", self._contents.measures)
+        check_unique(name, "measure", () if replace else self._contents.measures)
         with within(f"measure {name!r}"):
             self._contents.measures[name] = self._reader.measure(measure)
         return name
@@ -443,6 +474,7 @@ class Net:
         variables: Shared = None,
         parameters: SharedParameters = None,
         measures: bool = True,
+        replace: bool = False,
     ) -> None:
         """Add a copy of another net, in which each name becomes `prefix.name`.
 
@@ -467,11 +499,15 @@ class Net:
             an expression of this net's parameters.
         measures : bool, default True
             Whether to copy the measures too.
+        replace : bool, default False
+            Whether to replace a sub-net with this prefix if there is one. `remove` says what
+            belongs to it.
 
         Raises
         ------
         ModelError
-            If a shared name is unknown, or a new name is taken. Nothing is added then.
+            If a shared name is unknown, a new name is taken, or a name that is still used would
+            be lost. Nothing changes then.
 
         Examples
         --------
@@ -493,16 +529,50 @@ class Net:
         check_name(prefix, "sub-net")
         # A net may include itself, so what is read must not be what grows.
         inner = subnet._contents.copy()
-        with within(f"sub-net {prefix!r}"), self._all_or_nothing():
+        old = subnet_elements(self._contents, prefix) if replace else []
+        change = self._replacing(old) if old else self._all_or_nothing()
+        with within(f"sub-net {prefix!r}"), change as outer:
             renamed = RenamedSubnet(
                 inner,
-                self._contents,
+                outer._contents,
                 prefix,
                 places=places,
                 variables=variables,
                 parameters=parameters,
             )
-            self._add_subnet(renamed, with_measures=measures)
+            outer._add_subnet(renamed, with_measures=measures)
+
+    def remove(self, *names: str, kind: str | None = None) -> None:
+        """Remove elements or included sub-nets. Results and games that exist do not change.
+
+        A sub-net consists of the places and transitions that `include` added, and of all other
+        elements whose names start with its prefix and a dot.
+
+        Parameters
+        ----------
+        *names : str
+            The names of the elements, or the prefixes of the sub-nets. They may use each other.
+        kind : str, optional
+            `"parameter"`, `"place"`, `"variable"`, `"definition"`, `"transition"`, `"measure"` or
+            `"sub-net"`. It is needed only if elements of several kinds have one name.
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or another element still uses it. Nothing is removed then.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> net = ps.Net()
+        >>> up = net.place("up", 1)
+        >>> fail = net.transition("fail", ps.Exponential(0.1), inputs=up)
+        >>> net.remove(fail, up)
+        >>> len(net.places)
+        0
+        """
+        elements = [each for name in names for each in elements_called(self._contents, name, kind)]
+        self._become(self._without(elements), losing=elements)
 
     def with_parameters(self, /, **values: Value) -> Net:
         """Make a copy of the net in which some parameters have other values.
@@ -625,6 +695,12 @@ class Net:
         size = f"{len(self.places)} places, {len(self.transitions)} transitions"
         return f"<Net {self.name!r}: {size}>"
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(f"{self!r}\nprint(net) lists it, and draw(net) draws it or says why not.")
+
+    def _repr_svg_(self) -> str | None:
+        return svg_of(self)
+
     def __str__(self) -> str:
         return describe(self.name, self._contents)
 
@@ -693,27 +769,63 @@ class Net:
             for name, measure in subnet.measures():
                 self.measure(name, measure)
 
+    def _without(self, elements: Iterable[Element]) -> Net:
+        """A copy that lacks these elements, whether or not others use them."""
+        other = self.copy()
+        tables = tables_of(other._contents)
+        for kind, name in set(elements):
+            del tables[kind][name]
+            if kind in NAMED_IN_EXPRESSIONS:
+                other._reader.forget(name)
+        return other
+
+    def _become(self, other: Net, losing: Collection[Element] = ()) -> None:
+        """Take over a changed copy, with all that a subclass keeps, if it needs nothing lost."""
+        if losing:
+            check_unused(other._contents, losing)
+        contents = self._contents
+        # The mappings that the properties have handed out stay up to date.
+        for kind, table in tables_of(contents).items():
+            table.clear()
+            table.update(tables_of(other._contents)[kind])
+        vars(self).update(vars(other), _contents=contents)
+
     @contextmanager
-    def _all_or_nothing(self) -> Iterator[None]:
+    def _replacing(self, old: list[Element]) -> Iterator[Net]:
+        """Give a copy without some elements. What is added to it takes their place."""
+        other = self._without(old)
+        yield other
+        before, after = tables_of(self._contents), tables_of(other._contents)
+        for kind, table in after.items():  # The order of the transitions breaks ties.
+            put_in_place_of(table, before[kind], {each.name for each in old if each.kind == kind})
+        self._become(other, losing=[each for each in old if each.name not in after[each.kind]])
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[Net]:
         """On an error, remove what was added. A copy to go back to would be slow in a large net."""
-        tables: list[dict[str, Any]] = [
-            self._contents.parameters,
-            self._contents.places,
-            self._contents.variables,
-            self._contents.definitions,
-            self._contents.transitions,
-            self._contents.measures,
-        ]
+        tables = tables_of(self._contents).values()
         sizes = [len(table) for table in tables]
         names = len(self._reader.kinds)
         try:
-            yield
+            yield self
         except BaseException:
             self._reader.forget_after(names)
             for table, size in zip(tables, sizes, strict=True):
                 while len(table) > size:
                     table.popitem()
             raise
+
+
+class NetBuilder(ABC):
+    """A model that can be given in place of its net, such as a `System`."""
+
+    @abstractmethod
+    def net(self) -> Net: ...
+
+
+def as_net(model: Net | NetBuilder) -> Net:
+    """Anything that is not a model is left for `lower` to refuse."""
+    return model.net() if isinstance(model, NetBuilder) else model
 
 
 def reader_of(net: Net) -> Reader:

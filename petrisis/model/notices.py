@@ -1,5 +1,6 @@
 """Warnings with a kind, so that no code depends on their wording."""
 
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -56,7 +57,17 @@ def announce(notices: Iterable[str]) -> None:
     for notice in notices:
         warning = PetrisisWarning(str(notice))
         warning.kind = getattr(notice, "kind", None)
-        warnings.warn(warning, stacklevel=3)
+        warnings.warn(warning, stacklevel=_depth_of_user())
+
+
+def _depth_of_user() -> int:
+    """How many frames up, from the function that asks, the first call from outside is."""
+    frame = inspect.currentframe()
+    depth = 0
+    while frame and frame.f_globals.get("__name__", "").startswith("petrisis."):
+        frame = frame.f_back
+        depth += 1
+    return depth
 
 
 @contextmanager

@@ -22,6 +22,7 @@ Arcs = str | Iterable[str] | Mapping[str, int | str] | None
 Group = str | Iterable[str] | None
 
 INFINITE = ("inf", "infinite", "infinity")
+_HOW_TO_REPLACE = "; in Python, replace=True replaces it"
 
 
 class Reader:
@@ -44,14 +45,17 @@ class Reader:
         self._bare_names = BareNames()
         self._expected: dict[str, str] = {}
 
-    def check_free(self, name: str, kind: str) -> None:
-        """Refuse a name that is not valid, or that is declared already."""
-        if check_name(name, kind) in self.kinds:
-            raise ModelError(f"duplicate name: {kind} {name!r} is already a {self.kinds[name]}")
+    def check_free(self, name: str, kind: str, replace: bool = False) -> None:
+        """Refuse a name that is not valid, or is declared already and is not to be replaced."""
+        old_kind = self.kinds.get(check_name(name, kind))
+        if old_kind is None or (replace and old_kind == kind):
+            return
+        hint = _HOW_TO_REPLACE if old_kind == kind else "; choose another name, or remove that one"
+        raise ModelError(f"duplicate name: {kind} {name!r} is already a {old_kind}{hint}")
 
-    def declare(self, name: str, kind: str) -> None:
+    def declare(self, name: str, kind: str, replace: bool = False) -> None:
         """Take a name for a parameter, a place, a variable or a definition."""
-        self.check_free(name, kind)
+        self.check_free(name, kind, replace)
         self.kinds[name] = kind
         self._expected.pop(name, None)
         self._bare_names.add(name)
@@ -60,6 +64,11 @@ class Reader:
         """Recognise a name without quotes already, although it will only be declared later."""
         self._expected[check_name(name, kind)] = kind
         self._bare_names.add(name)
+
+    def forget(self, name: str) -> None:
+        """Free a name."""
+        del self.kinds[name]
+        self._bare_names.discard(name)
 
     def forget_after(self, count: int) -> None:
         """Free all but the first `count` names."""
@@ -176,4 +185,4 @@ def group_path(given: Group) -> tuple[str, ...]:
 def check_unique(name: str, kind: str, taken: Container[str]) -> None:
     """Refuse the name of a transition or a measure if it is not valid, or is taken."""
     if check_name(name, kind) in taken:
-        raise ModelError(f"duplicate name: there is already a {kind} {name!r}")
+        raise ModelError(f"duplicate name: there is already a {kind} {name!r}{_HOW_TO_REPLACE}")

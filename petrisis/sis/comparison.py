@@ -13,6 +13,7 @@ from petrisis.model.results.report import Report
 from petrisis.model.results.result import Result, interval_text, number_text, value_text
 from petrisis.model.results.tables import Rows
 from petrisis.model.streams import chosen_seed
+from petrisis.model.time_text import horizon_text
 from petrisis.model.units import is_several
 from petrisis.sis.formulas.insert_tests import StrategyApproximation, liu_rausand
 from petrisis.sis.strategies import PAPER_DATA, strategy
@@ -88,7 +89,7 @@ class Comparison(Report):
             histories += f" to {max(counts):,}"
         return (
             f"lambda_du {given['lambda_du']:g}/h, MTTR {given['mttr']:g} h, "
-            f"proof test every {given['tau']:g} h, horizon {first.horizon:g} h\n"
+            f"proof test every {given['tau']:g} h, {horizon_text(first.horizon)}\n"
             f"{histories} histories of each strategy, seed {first.seed}"
         )
 

@@ -3,11 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from petrisis.model.errors import ModelError
+from petrisis.model.pictures import Printer
+from petrisis.model.results.estimate import estimate_numbers
+from petrisis.model.results.frames import ESTIMATE_COLUMNS, data_frame
 from petrisis.model.results.result import Estimate, Result, estimate_dict
-from petrisis.model.results.tables import aligned
+from petrisis.model.results.tables import aligned, html_facts
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 HIGHEST_SIL = 4
 
@@ -95,6 +101,9 @@ class SilBand:
             return f"undecided ({level_text(self.lowest)} to {level_text(self.highest)})"
         return level_text(self.level)
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
 
 def level_text(level: int) -> str:
     return f"SIL {level}" if level else "no SIL"
@@ -181,14 +190,52 @@ class Assessment:
             "high_demand": _band_dict(self.high_demand),
         }
 
+    def to_pandas(self) -> "DataFrame":
+        """Convert the assessment to a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each attribute that is not None, with the columns `value`, `stderr`, `low`
+            and `high`. The value of a band is its level, which is missing if that is undecided.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> table = ps.sis.assess(ps.solve(ps.sis.strategy(1))).to_pandas()
+        >>> print(table.loc["low_demand", "value"])
+        2.0
+        """
+        rows: list[list[object]] = [["quantity", *ESTIMATE_COLUMNS]]
+        if self.risk_reduction_factor:
+            rows.append(["risk_reduction_factor", *estimate_numbers(self.risk_reduction_factor)])
+        for name, band in (("low_demand", self.low_demand), ("high_demand", self.high_demand)):
+            if band:
+                rows.append([name, band.level, None, band.lowest, band.highest])
+        return data_frame(rows, index=["quantity"]).astype(float)
+
     def __str__(self) -> str:
+        return "\n".join(aligned(self._facts()))
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return html_facts(self._facts())
+
+    def _facts(self) -> list[list[str]]:
         factor = self.risk_reduction_factor
         rows = {
             "Risk reduction factor": factor_text(factor) if factor else None,
             "Low demand, by PFDavg": self.low_demand,
             "High demand, by PFH": self.high_demand,
         }
-        return "\n".join(aligned([[title, str(text)] for title, text in rows.items() if text]))
+        return [[title, str(text)] for title, text in rows.items() if text]
 
 
 def _band_dict(band: SilBand | None) -> dict[str, Any] | None:

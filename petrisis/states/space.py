@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from petrisis.model.lowering.form import CELL_TYPES
 from petrisis.model.lowering.time.reading import refuse_time
 from petrisis.model.lowering.translation import lower
-from petrisis.model.net import Net
+from petrisis.model.net import Net, NetBuilder, as_net
 from petrisis.model.units import whole
 from petrisis.states.graph import MAX_STATES, Graph, explore
 
@@ -118,7 +118,7 @@ class StateSpace:
         )
 
 
-def state_space(net: Net, *, max_states: int = MAX_STATES) -> StateSpace:
+def state_space(net: Net | NetBuilder, *, max_states: int = MAX_STATES) -> StateSpace:
     """Find every state that a net can reach.
 
     The lengths of delays are ignored: any enabled timed transition may be the next to fire.
@@ -127,7 +127,7 @@ def state_space(net: Net, *, max_states: int = MAX_STATES) -> StateSpace:
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to explore.
     max_states : int, default 2,000,000
         The most states to explore.
@@ -156,7 +156,7 @@ def state_space(net: Net, *, max_states: int = MAX_STATES) -> StateSpace:
     >>> list(ps.state_space(net))
     [{'up': 1, 'down': 0}, {'up': 0, 'down': 1}]
     """
-    lowered = lower(net)
+    lowered = lower(as_net(net))
     refuse_time(lowered, "a state space")
     return StateSpace(explore(lowered, whole(max_states, "max_states", 1)))
 

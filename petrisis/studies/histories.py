@@ -13,7 +13,7 @@ from petrisis.model.instants import horizon_of
 from petrisis.model.lowering.form import LoweredMeasure
 from petrisis.model.lowering.time.translation import for_histories
 from petrisis.model.measures import StateMeasure
-from petrisis.model.net import Net, reader_of
+from petrisis.model.net import Net, NetBuilder, as_net, reader_of
 from petrisis.model.units import whole
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.interface import Plan
@@ -27,7 +27,7 @@ _WAIT_SECONDS = 0.1  # The longest that Ctrl-C waits to be noticed.
 
 
 def find_history(
-    net: Net,
+    net: Net | NetBuilder,
     condition: str,
     *,
     seed: int | None = None,
@@ -41,7 +41,7 @@ def find_history(
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to search.
     condition : str
         An expression on the state. The name of a measure stands for its expression.
@@ -74,6 +74,7 @@ def find_history(
     >>> game.trace[-1].transition
     't_DU'
     """
+    net = as_net(net)
     origin = TokenGame(net, seed)
     end = horizon_of(net, horizon)
     if end == math.inf:

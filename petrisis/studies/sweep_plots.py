@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter
 
 from petrisis.model.errors import LimitError
@@ -12,7 +13,7 @@ from petrisis.model.results.result import Curve, Estimate, number_text
 from petrisis.model.written import listed
 from petrisis.studies.sweep_points import Point, common_measures, sampled_values
 from petrisis.views.curves import Bands, draw_curves
-from petrisis.views.figures import COLOURS, Chart, add_legend, as_typed, new_chart
+from petrisis.views.figures import COLOURS, GivenAxes, add_legend, as_typed, panels_on, set_title
 from petrisis.views.time_axis import time_axis
 
 MAX_LINES = 14
@@ -35,11 +36,12 @@ def plot_sweep(
     *,
     bands: Bands | None = None,
     title: str | None = None,
-) -> Chart:
+    ax: GivenAxes = None,
+) -> Figure:
     """A panel for each measure, by default only the first."""
     names = listed(measures) or common_measures(points)[:1]
     height = _MARGINS_HEIGHT + _PANEL_HEIGHT * len(names)
-    chart, panels = new_chart(_WIDTH, height, len(names), share=len(points) > 1)
+    chart, panels = panels_on(ax, _WIDTH, height, len(names), share=len(points) > 1)
     first = points[0]
     for axes, measure in zip(panels, names, strict=True):
         if len(points) == 1 and first.samples:
@@ -47,7 +49,7 @@ def plot_sweep(
         else:
             is_last = axes is panels[-1]
             _draw_against_parameter(axes, points, measure, bands or {}, is_uncertain, is_last)
-    panels[0].set_title(first.result.net if title is None else title, **as_typed())
+    set_title(panels[0], title, default=first.result.net)
     return chart
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError
+from petrisis.model.pictures import Printer
 from petrisis.model.results.result import Estimate, Result
 from petrisis.studies import uncertainty
 
@@ -39,6 +40,12 @@ class Point:
 
     def __getitem__(self, measure: str) -> Estimate:
         return self.result[measure]
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        facts = [f"{name} = {value:g}" for name, value in self.parameters.items()]
+        if self.samples:
+            facts.append(f"{len(self.samples):,} samples; at the medians")
+        printer.text(f"Point with {', '.join(facts)}:\n{self.result!r}")
 
     def percentiles(self, measure: str, levels: Iterable[float] = LEVELS) -> dict[float, Estimate]:
         """Estimate percentiles of a measure over the uncertain parameters.

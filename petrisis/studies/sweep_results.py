@@ -2,23 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from petrisis.model.errors import ModelError
 from petrisis.model.notices import Notice
+from petrisis.model.results.frames import NotForDataFrame
 from petrisis.model.results.report import Report
 from petrisis.model.results.result import Estimate, estimate_dict, number_text
 from petrisis.model.results.tables import Rows
 from petrisis.numerics.types import Array
 from petrisis.studies.sweep_points import LEVELS, Point, common_measures, spread
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _SPREAD_DIGITS = 3
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Report):
+class Sweep(Report, NotForDataFrame):
     """The results of `sweep`: a sequence of `Point`, which prints as a table.
 
     Attributes
@@ -111,7 +115,13 @@ class Sweep(Report):
             raise ModelError("this sweep has several points: ask one, as in sweep[0].percentiles")
         return self[0].percentiles(measure, levels)
 
-    def plot(self, measures: str | Iterable[str] | None = None, **options: Any) -> Any:
+    def plot(
+        self,
+        measures: str | Iterable[str] | None = None,
+        *,
+        ax: "Axes | None" = None,
+        **options: Any,
+    ) -> Any:
         """Plot measures against the parameter that has the most values.
 
         A single point with uncertain parameters gives the distribution of each measure instead.
@@ -120,13 +130,15 @@ class Sweep(Report):
         ----------
         measures : str or iterable of str, optional
             The measures, which get a panel each. The default is the first measure.
+        ax : matplotlib.axes.Axes, or a list with one for each panel, optional
+            Where to draw. By default a new figure is made.
         **options
             `bands` and `title`, as for `petrisis.plot`.
 
         Returns
         -------
         matplotlib.figure.Figure
-            The figure, which also has `.save(path)`.
+            The figure of `ax`, or else a new one, which also has `.save(path)`.
 
         Raises
         ------
@@ -142,7 +154,7 @@ class Sweep(Report):
         """
         from petrisis.studies.sweep_plots import plot_sweep  # Matplotlib is slow to import.
 
-        return plot_sweep(self.points, bool(self.uncertain), measures, **options)
+        return plot_sweep(self.points, bool(self.uncertain), measures, ax=ax, **options)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the sweep as plain dicts, lists and numbers.

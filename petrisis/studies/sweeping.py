@@ -9,7 +9,7 @@ from typing import Any
 from petrisis.model.delays import Value
 from petrisis.model.errors import LimitError, ModelError, UnknownNameError
 from petrisis.model.frozen import FrozenMap
-from petrisis.model.net import Net, input_notices_of
+from petrisis.model.net import Net, NetBuilder, as_net, input_notices_of
 from petrisis.model.notices import Notice, announce, first_notices, prefixed
 from petrisis.model.results.result import Result
 from petrisis.model.streams import chosen_seed
@@ -28,7 +28,7 @@ _WARNINGS_SHOWN = 10
 
 
 def sweep(
-    net: Net | Callable[..., Net],
+    net: Net | NetBuilder | Callable[..., Net],
     grid: Mapping[str, Iterable[Value]] | None = None,
     *,
     uncertain: Mapping[str, float] | None = None,
@@ -47,7 +47,7 @@ def sweep(
 
     Parameters
     ----------
-    net : Net or callable
+    net : Net, System or callable
         A net, or a function that takes the grid's values as keywords and returns a net.
     grid : mapping, optional
         For each parameter, a list of its values: numbers, or texts with a unit.
@@ -85,6 +85,8 @@ def sweep(
     >>> ps.sweep(net, tau=["6 months", "1y", "2y"]).values("pfd_avg").round(3)
     array([0.004, 0.009, 0.017])
     """
+    if isinstance(net, NetBuilder):
+        net = net.net()
     known = SOLVE_OPTIONS | SIMULATE_OPTIONS
     engine_options = {name: value for name, value in options.items() if name in known}
     more_grid = {name: value for name, value in options.items() if name not in known}
@@ -165,7 +167,7 @@ def _built(
     if isinstance(model, Net):
         net = model.with_parameters(**values)
     elif callable(model):
-        net = model(**values)
+        net = as_net(model(**values))
     if not isinstance(net, Net):
         raise ModelError(f"sweep needs a Net, or a function that returns one, not {model!r}")
     if not net.measures:

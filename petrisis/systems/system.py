@@ -1,16 +1,18 @@
 """The system that users build."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from petrisis.model.delays import Delay, Value
-from petrisis.model.errors import ModelError, within
+from petrisis.model.errors import ModelError, unknown, within
 from petrisis.model.expressions.names import check_name
 from petrisis.model.measures import Frequency, TimeAverage
-from petrisis.model.net import Net, reader_of
+from petrisis.model.net import Net, NetBuilder, reader_of
 from petrisis.model.notices import announce
+from petrisis.model.pictures import Printer, svg_of
+from petrisis.model.removal import Element, still_used
 from petrisis.model.written import Reader
 from petrisis.systems import arguments
 from petrisis.systems.building import build
@@ -21,24 +23,27 @@ from petrisis.systems.description import (
     Dependency,
     Description,
     DynamicGate,
+    Gate,
     Restriction,
     StaticGate,
     Stock,
     title,
 )
 from petrisis.systems.input_checks import input_notices
+from petrisis.systems.removal import tables_of, users_of
 from petrisis.systems.structure import Structure
 from petrisis.systems.unit_names import with_clear_units
 
 _MEASURES = {"unavailability": TimeAverage, "frequency": Frequency}
 
 
-class System:
+class System(NetBuilder):
     """Components, and the logic that says when their failures fail the whole.
 
     The name of a component or a gate is a condition that is true while it is failed. An element
     may use a name that is added later. All elements and parameters share one set of names.
-    `net()` gives an ordinary net, to solve, simulate, draw or play.
+    `net()` gives an ordinary net, to solve, simulate, draw or play. A notebook shows a system as
+    its fault tree.
 
     Parameters
     ----------
@@ -89,7 +94,7 @@ class System:
         """The name of the system."""
         return self._written.name
 
-    def parameter(self, name: str, value: Value) -> str:
+    def parameter(self, name: str, value: Value, *, replace: bool = False) -> str:
         """Add a parameter, which several values can then share.
 
         Parameters
@@ -98,6 +103,8 @@ class System:
             A name that is not yet taken.
         value : float or str
             A number, a quantity such as `"8 h"`, or an expression of other parameters.
+        replace : bool, default False
+            Whether to replace a parameter that has this name. By default that is an error.
 
         Returns
         -------
@@ -117,12 +124,12 @@ class System:
         >>> plant.component("valve", failure="2000 FIT", test=tau)
         'valve'
         """
-        with self._adding("parameter", name):
+        with self._adding("parameter", name, replace):
             self._written.parameters[name] = self._values.value(value, "value")
-        self._values.declare(name, "parameter")
+        self._values.declare(name, "parameter", replace)
         return name
 
-    def crew(self, name: str, size: int | str = 1) -> str:
+    def crew(self, name: str, size: int | str = 1, *, replace: bool = False) -> str:
         """Add a repair crew, which components can share.
 
         A repair is never interrupted. Of the components that wait, the one that was added to the
@@ -134,6 +141,8 @@ class System:
             A name that is not yet taken.
         size : int or str, default 1
             How many repairs it can do at once. It may be an expression of parameters.
+        replace : bool, default False
+            Whether to replace a crew that has this name. By default that is an error.
 
         Returns
         -------
@@ -153,11 +162,18 @@ class System:
         >>> plant.component("pump", failure="1/y", repair="24 h", crew=mechanics)
         'pump'
         """
-        with self._adding("crew", name):
+        with self._adding("crew", name, replace):
             self._written.crews[name] = self._values.count(size, "size", least=1)
         return name
 
-    def stock(self, name: str, count: int | str, lead_time: Delay | Value | None = None) -> str:
+    def stock(
+        self,
+        name: str,
+        count: int | str,
+        lead_time: Delay | Value | None = None,
+        *,
+        replace: bool = False,
+    ) -> str:
         """Add a stock of spare parts. Each repair of a component that has this stock uses one.
 
         A new part is ordered as soon as a failure is known. Orders do not wait for one another.
@@ -171,6 +187,8 @@ class System:
         lead_time : float, str or Delay, optional
             The time from an order to its delivery. A single value is the mean of an exponential
             law, in hours. By default no part is ever delivered.
+        replace : bool, default False
+            Whether to replace a stock that has this name. By default that is an error.
 
         Returns
         -------
@@ -190,7 +208,7 @@ class System:
         >>> plant.component("pump", failure="1/y", repair="24 h", stock=seals)
         'pump'
         """
-        with self._adding("stock", name):
+        with self._adding("stock", name, replace):
             self._written.stocks[name] = Stock(
                 name,
                 self._values.count(count, "count"),
@@ -213,6 +231,7 @@ class System:
         fails_to_start: Value | None = None,
         net: Net | None = None,
         failed: str | None = None,
+        replace: bool = False,
     ) -> str:
         """Add a component.
 
@@ -247,6 +266,8 @@ class System:
             A net that says all that the component does, in place of the arguments above.
         failed : str, optional
             With `net`, the condition on that net which holds while the component is failed.
+        replace : bool, default False
+            Whether to replace a component that has this name. By default that is an error.
 
         Returns
         -------
@@ -270,7 +291,7 @@ class System:
         'sensor'
         """
         read = self._values
-        with self._adding("component", name):
+        with self._adding("component", name, replace):
             if not isinstance(net, Net | None):
                 raise ModelError(f"net must be a Net, not {net!r}")
             if net is not None and failed is not None:
@@ -295,7 +316,9 @@ class System:
             self._written.components[name] = component
         return name
 
-    def common_cause(self, name: str, members: Iterable[str], model: CommonCause | str) -> str:
+    def common_cause(
+        self, name: str, members: Iterable[str], model: CommonCause | str, *, replace: bool = False
+    ) -> str:
         """Add a group of components that one event can fail together.
 
         Each member keeps its whole failure rate, and the model says what share of it is common.
@@ -309,6 +332,8 @@ class System:
         model : str or a common cause model
             One of the models of `petrisis.sis`, such as `BetaFactor("10%")`, or a text such as
             `"beta 10%"` or `"mgl 0.1 0.3"`.
+        replace : bool, default False
+            Whether to replace a group that has this name. By default that is an error.
 
         Returns
         -------
@@ -329,9 +354,9 @@ class System:
         'pumps'
         """
         groups = self._written.common_causes
-        with self._adding("common cause", name):
+        with self._adding("common cause", name, replace):
             names = arguments.names(members, "members", least=2)
-            for other in groups.values():
+            for other in (group for group in groups.values() if group.name != name):
                 for member in set(names) & set(other.members):
                     raise ModelError(f"members: {member!r} is already in the group {other.name!r}")
             with within("model"):
@@ -341,7 +366,7 @@ class System:
             groups[name] = CommonCauseGroup(name, names, read)
         return name
 
-    def gate(self, name: str, expression: str) -> str:
+    def gate(self, name: str, expression: str, *, replace: bool = False) -> str:
         """Add a gate that is failed while a condition holds.
 
         Parameters
@@ -351,6 +376,8 @@ class System:
         expression : str
             A condition on components, gates and parameters, with `and`, `or`, `not`,
             `at_least(k, ...)` and all else that an expression may have.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -368,12 +395,12 @@ class System:
         >>> ps.System().gate("no signal", "at_least(2, PT1, PT2, PT3)")
         'no signal'
         """
-        with self._adding("gate", name):
+        with self._adding("gate", name, replace):
             text = arguments.condition(expression, "expression")
-            self._written.gates[name] = StaticGate(name, text)
+            self._keep_gate(self._written.gates, StaticGate(name, text))
         return name
 
-    def pand(self, name: str, inputs: Iterable[str]) -> str:
+    def pand(self, name: str, inputs: Iterable[str], *, replace: bool = False) -> str:
         """Add a priority AND gate. It is failed while all inputs are, if they failed in order.
 
         Parameters
@@ -382,6 +409,8 @@ class System:
             A name that is not yet taken.
         inputs : list of str
             Components or gates, in that order. Those that fail in one event count as in order.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -399,9 +428,9 @@ class System:
         >>> ps.System().pand("no changeover", ["switch", "mains"])
         'no changeover'
         """
-        return self._add_dynamic_gate(name, "pand", inputs)
+        return self._add_dynamic_gate(name, "pand", inputs, replace)
 
-    def por(self, name: str, inputs: Iterable[str]) -> str:
+    def por(self, name: str, inputs: Iterable[str], *, replace: bool = False) -> str:
         """Add a priority OR gate. It is failed while its first input is, if that failed first.
 
         Parameters
@@ -410,6 +439,8 @@ class System:
             A name that is not yet taken.
         inputs : list of str
             Components or gates. None of the others may have failed before the first.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -427,9 +458,9 @@ class System:
         >>> ps.System().por("leak under pressure", ["seal", "pump"])
         'leak under pressure'
         """
-        return self._add_dynamic_gate(name, "por", inputs)
+        return self._add_dynamic_gate(name, "por", inputs, replace)
 
-    def spare(self, name: str, inputs: Iterable[str]) -> str:
+    def spare(self, name: str, inputs: Iterable[str], *, replace: bool = False) -> str:
         """Add a spare gate. It uses the first input that it can, and is failed while it has none.
 
         An input that is not in use is in standby. Several gates may list the same spare, but
@@ -441,6 +472,8 @@ class System:
             A name that is not yet taken.
         inputs : list of str
             The primary, and then the spares. Each is a component or a gate.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -458,9 +491,11 @@ class System:
         >>> ps.System().spare("line 1", ["pump 1", "spare pump"])
         'line 1'
         """
-        return self._add_dynamic_gate(name, "spare", inputs)
+        return self._add_dynamic_gate(name, "spare", inputs, replace)
 
-    def fdep(self, name: str, trigger: str, dependents: str | Iterable[str]) -> str:
+    def fdep(
+        self, name: str, trigger: str, dependents: str | Iterable[str], *, replace: bool = False
+    ) -> str:
         """Add a functional dependency: while the trigger is failed, it fails some components.
 
         They then need their own repair, which does not begin until the trigger works again.
@@ -473,6 +508,8 @@ class System:
             A component or a gate.
         dependents : str or list of str
             Components. They fail just after the trigger, in this order.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -490,10 +527,16 @@ class System:
         >>> ps.System().fdep("overheating", "fan", ["CPU 1", "CPU 2"])
         'overheating'
         """
-        return self._add_dependency(name, trigger, dependents, None)
+        return self._add_dependency(name, trigger, dependents, None, replace)
 
     def pdep(
-        self, name: str, trigger: str, dependents: str | Iterable[str], probability: Value
+        self,
+        name: str,
+        trigger: str,
+        dependents: str | Iterable[str],
+        probability: Value,
+        *,
+        replace: bool = False,
     ) -> str:
         """Add a probabilistic dependency: each failure of the trigger may fail some components.
 
@@ -507,6 +550,8 @@ class System:
             Components. Either all of them fail, in this order, or none.
         probability : float or str
             The probability that they fail.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -528,9 +573,9 @@ class System:
             share = arguments.share(self._values, probability, "probability")
             if share is None:
                 raise ModelError("probability must be a number, not None")
-        return self._add_dependency(name, trigger, dependents, share)
+        return self._add_dependency(name, trigger, dependents, share, replace)
 
-    def seq(self, name: str, inputs: Iterable[str]) -> str:
+    def seq(self, name: str, inputs: Iterable[str], *, replace: bool = False) -> str:
         """Add a sequence enforcer: an input can fail only while the one before it is failed.
 
         Parameters
@@ -539,6 +584,8 @@ class System:
             A name that is not yet taken. It cannot be the input of a gate.
         inputs : list of str
             Components or gates, in the order in which they can fail.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -556,9 +603,9 @@ class System:
         >>> ps.System().seq("corrosion", ["coating", "pipe"])
         'corrosion'
         """
-        return self._add_restriction(name, "seq", inputs)
+        return self._add_restriction(name, "seq", inputs, replace)
 
-    def mutex(self, name: str, inputs: Iterable[str]) -> str:
+    def mutex(self, name: str, inputs: Iterable[str], *, replace: bool = False) -> str:
         """Add a mutual exclusion: while one input is failed, the others cannot fail.
 
         Parameters
@@ -567,6 +614,8 @@ class System:
             A name that is not yet taken. It cannot be the input of a gate.
         inputs : list of str
             Components or gates.
+        replace : bool, default False
+            Whether to replace a gate that has this name. By default that is an error.
 
         Returns
         -------
@@ -584,7 +633,7 @@ class System:
         >>> ps.System().mutex("valve modes", ["stuck open", "stuck closed"])
         'valve modes'
         """
-        return self._add_restriction(name, "mutex", inputs)
+        return self._add_restriction(name, "mutex", inputs, replace)
 
     def fails(self, expression: str) -> None:
         """Say when the whole system is failed. This replaces what an earlier call said.
@@ -605,6 +654,44 @@ class System:
         >>> ps.System().fails("no flow or valve")
         """
         self._written.fails = arguments.condition(expression, "fails")
+
+    def remove(self, *names: str) -> None:
+        """Remove elements or parameters. Nets that were built before do not change.
+
+        Parameters
+        ----------
+        *names : str
+            Their names. They may use each other.
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or another element still uses it. Nothing is removed then.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> plant = ps.System()
+        >>> plant.remove(plant.component("pump", failure="1/y"))
+        >>> plant == ps.System()
+        True
+        """
+        kinds = self._names.kinds
+        for name in names:
+            if not isinstance(name, str) or name not in kinds:
+                raise unknown("name", name, kinds)
+        removed = [Element(kinds[name], name) for name in dict.fromkeys(names)]
+        titles = set(map(str, removed))
+        for element in removed:
+            users = users_of(self._written, element.name, self._names)
+            if others := [user for user in users if user not in titles]:
+                raise still_used(element, others)
+        for kind, name in removed:
+            for table in tables_of(self._written, kind):
+                table.pop(name, None)
+            self._names.forget(name)
+            if kind == "parameter":
+                self._values.forget(name)
 
     def net(self) -> Net:
         """Build the net. Inputs that are probably mistakes give a `PetrisisWarning`.
@@ -648,37 +735,56 @@ class System:
         size = f"{len(self._written.components)} components, {len(self._written.gates)} gates"
         return f"<System {self.name!r}: {size}>"
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(f"{self!r}\npetrisis.draw(system) draws its fault tree.")
+
+    def _repr_svg_(self) -> str | None:
+        return svg_of(self)
+
     @contextmanager
-    def _adding(self, kind: str, name: str) -> Iterator[None]:
+    def _adding(self, kind: str, name: str, replace: bool) -> Iterator[None]:
         """Take the name, unless there is an error inside."""
-        self._names.check_free(name, kind)
+        self._names.check_free(name, kind, replace)
         with within(title(kind, name)):
             yield
-        self._names.declare(name, kind)
+        self._names.declare(name, kind, replace)
+
+    def _keep_gate(self, table: dict[str, Any], gate: Gate | Dependency | Restriction) -> None:
+        """A gate may replace one of another type, which is in another table."""
+        for other in tables_of(self._written, "gate"):
+            if other is not table:
+                other.pop(gate.name, None)
+        table[gate.name] = gate
 
     def _add_dynamic_gate(
-        self, name: str, kind: Literal["pand", "por", "spare"], inputs: Iterable[str]
+        self, name: str, kind: Literal["pand", "por", "spare"], inputs: Iterable[str], replace: bool
     ) -> str:
-        with self._adding("gate", name):
+        with self._adding("gate", name, replace):
             names = arguments.names(inputs, kind, least=2)
-            self._written.gates[name] = DynamicGate(name, kind, names)
+            self._keep_gate(self._written.gates, DynamicGate(name, kind, names))
         return name
 
     def _add_restriction(
-        self, name: str, kind: Literal["seq", "mutex"], inputs: Iterable[str]
+        self, name: str, kind: Literal["seq", "mutex"], inputs: Iterable[str], replace: bool
     ) -> str:
-        with self._adding("gate", name):
+        with self._adding("gate", name, replace):
             names = arguments.names(inputs, kind, least=2)
-            self._written.restrictions[name] = Restriction(name, kind, names)
+            self._keep_gate(self._written.restrictions, Restriction(name, kind, names))
         return name
 
     def _add_dependency(
-        self, name: str, trigger: str, dependents: str | Iterable[str], probability: Value | None
+        self,
+        name: str,
+        trigger: str,
+        dependents: str | Iterable[str],
+        probability: Value | None,
+        replace: bool,
     ) -> str:
-        with self._adding("gate", name):
+        with self._adding("gate", name, replace):
             check_name(trigger, "trigger")
             names = arguments.names(dependents, "dependents", least=1)
-            self._written.dependencies[name] = Dependency(name, trigger, names, probability)
+            dependency = Dependency(name, trigger, names, probability)
+            self._keep_gate(self._written.dependencies, dependency)
         return name
 
 
@@ -698,10 +804,12 @@ def description_of(system: System) -> Description:
         if component.standby_for is not None:
             with within(title("component", name)):
                 condition = read.expression(component.standby_for, "standby_for")
-            components[name] = replace(component, standby_for=condition)
+            components[name] = dataclasses.replace(component, standby_for=condition)
     gates = dict(written.gates)
     for name, gate in gates.items():
         if isinstance(gate, StaticGate):
             gates[name] = StaticGate(name, read.expression(gate.expression, title("gate", name)))
     fails = None if written.fails is None else read.expression(written.fails, "fails")
-    return with_clear_units(replace(written, components=components, gates=gates, fails=fails))
+    return with_clear_units(
+        dataclasses.replace(written, components=components, gates=gates, fails=fails)
+    )

@@ -32,8 +32,8 @@ class SystemNet(Net):
         )
         return net
 
-    def measure(self, name: str, measure: Measure) -> str:
-        super().measure(name, measure)
+    def measure(self, name: str, measure: Measure, *, replace: bool = False) -> str:
+        super().measure(name, measure, replace=replace)
         added = self.measures[name]
         if isinstance(added, Reached | TimeTo) and _negates_a_draw(self, added.expression):
             text = (

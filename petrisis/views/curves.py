@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from petrisis.model.results.result import Curve
+from petrisis.model.results.curve import MOST_SINGLE_POINTS, Curve
 from petrisis.views.figures import COLOURS, as_typed
 from petrisis.views.time_axis import TimeAxis
 
@@ -17,7 +17,6 @@ Bands = Mapping[str, tuple[float, float]]  # The low and the high limit of each,
 
 # Dashes tell curves apart in grey print, and where two coincide.
 _DASHES = ("-", "--", "-.", ":")
-_MOST_MARKED_POINTS = 25
 _INTERVAL_OPACITY = 0.22
 _LOG_MARGIN = 0.02  # In decades. It keeps a curve off the edge of its panel.
 _BAND_SHADES = ("#f0f0f0", "#fbfbfb")
@@ -38,16 +37,17 @@ def draw_curves(
     A logarithmic axis does not go far below `floor`.
     """
     entries: list[tuple[Artist, str]] = []
-    for index, (label, curve) in enumerate(curves.items()):
+    earlier = [np.asarray(line.get_ydata(), dtype=float) for line in axes.lines]  # The user's own.
+    for index, (label, curve) in enumerate(curves.items(), start=len(earlier)):
         line = _draw_curve(axes, curve, time, index)
         if label:
             entries.append((line, label))
     if any(curve.stderr.any() for curve in curves.values()):
-        colour = COLOURS[0] if len(curves) == 1 else "grey"
+        colour = COLOURS[0] if len(axes.lines) == 1 else "grey"
         entries.append((Patch(color=colour, alpha=_INTERVAL_OPACITY, linewidth=0), "95% interval"))
     axes.margins(x=0)
     axes.grid(axis="x" if bands else "both", color="#e4e4e4", linewidth=0.6)
-    values = np.concatenate([curve.values for curve in curves.values()])
+    values = np.concatenate([*earlier, *(curve.values for curve in curves.values())])
     if floor:
         values = values.clip(min=floor)
     _set_scale(axes, values, log)
@@ -72,7 +72,7 @@ def _draw_curve(axes: Axes, curve: Curve, time: TimeAxis, index: int) -> Artist:
         color=colour,
         linestyle=_DASHES[index % len(_DASHES)],
         linewidth=1.4,
-        marker="o" if len(curve) <= _MOST_MARKED_POINTS else "",
+        marker="o" if len(curve) <= MOST_SINGLE_POINTS else "",
         markersize=3.5,
     )
     return line
@@ -86,14 +86,19 @@ def _set_scale(axes: Axes, values: NDArray[np.float64], log: bool) -> None:
         lowest_decade = math.floor(math.log10(positive.min()) - _LOG_MARGIN)
         highest_decade = math.ceil(math.log10(positive.max()) + _LOG_MARGIN)
         axes.set_ylim(10.0**lowest_decade, 10.0**highest_decade)
-    else:
+    elif axes.get_yscale() == "linear":
         axes.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False)
         if values.min() >= 0:
-            axes.set_ylim(bottom=0)
+            # The top must still follow what is drawn on these axes later.
+            axes.update_datalim([(0, 0)], updatex=False)
+            axes.lines[-1].sticky_edges.y.append(0)
+            axes.autoscale_view(scalex=False)
 
 
 def _draw_bands(axes: Axes, bands: Bands) -> None:
     """Shade what falls within the range of the curves, with each band's name in the margin."""
+    if not bands:
+        return
     bottom, top = axes.get_ylim()
     is_log = axes.get_yscale() == "log"
     across = axes.get_yaxis_transform()  # In it, x goes from 0 to 1 across the panel.

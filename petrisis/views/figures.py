@@ -1,7 +1,7 @@
 """Matplotlib figures that need no screen, show users' text as typed, and save atomically."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -13,12 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import ScaledTranslation
 
+from petrisis.model.errors import ModelError
+from petrisis.model.expressions.names import check_label
 from petrisis.model.files import PathLike, write_atomically
 from petrisis.views.targets import format_of
 
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+
+GivenAxes = Axes | Iterable[Axes] | None
 
 _DPI = 160
 _NOTEBOOK_DPI = 100
@@ -37,6 +41,7 @@ _CJK_FONTS = (
 # The width of a legend, and that of an entry's sample with the space around it, in letters.
 _LEGEND_LETTERS = 112
 _SAMPLE_LETTERS = 8
+_LETTERS_PER_INCH = 14
 _X_AXIS_HEIGHT = 0.47  # In inches, with its numbers and its label.
 
 
@@ -84,7 +89,11 @@ class Chart(Figure):
         write_atomically(path, figure_bytes(self, format_of(path, FORMATS)))
 
     def _repr_png_(self) -> bytes:
-        return figure_bytes(self, "png", dpi=_NOTEBOOK_DPI)
+        return notebook_png(self)
+
+
+def notebook_png(figure: Figure) -> bytes:
+    return figure_bytes(figure, "png", dpi=_NOTEBOOK_DPI)
 
 
 def new_chart(
@@ -97,6 +106,33 @@ def new_chart(
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_axisbelow(True)
     return chart, column
+
+
+def panels_on(
+    given: GivenAxes, width: float, height: float, panels: int = 1, share: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """The user's axes and their figure, or else a new chart."""
+    if given is None:
+        return new_chart(width, height, panels, share)
+    several = getattr(given, "flat", given)  # `subplots` gives an array, perhaps of rows.
+    column = list(several) if isinstance(several, Iterable) else [several]
+    if not all(isinstance(axes, Axes) for axes in column):
+        raise ModelError(f"ax must be the Axes of a matplotlib figure, not {given!r}")
+    if len(column) != panels:
+        raise ModelError(
+            f"ax must have one Axes for each panel of this plot, which is {panels} and not "
+            f"{len(column)}: give so many, or name what to plot"
+        )
+    figure = column[0].figure.figure  # The axes may be in a part of a figure.
+    assert isinstance(figure, Figure)
+    return figure, column
+
+
+def set_title(axes: Axes, given: str | None, default: str) -> None:
+    """The default does not replace a title that the user's own axes have."""
+    title = (axes.get_title() or default) if given is None else check_label(given)
+    if title != axes.get_title():
+        axes.set_title(title or "", **as_typed())
 
 
 def figure_bytes(figure: Figure, file_format: str, dpi: int = _DPI) -> bytes:
@@ -122,12 +158,16 @@ def as_typed() -> dict[str, Any]:
 def add_legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     """Put a legend below the panel. Each entry is a sample and its label."""
     longest_label = max(len(label) for _, label in entries)
-    columns_that_fit = _LEGEND_LETTERS // (longest_label + _SAMPLE_LETTERS)
+    letters = _LEGEND_LETTERS
+    if not isinstance(axes.figure, Chart):  # The user's own axes may be narrow.
+        letters = round(_LETTERS_PER_INCH * axes.bbox.width / axes.figure.dpi)
+    columns_that_fit = letters // (longest_label + _SAMPLE_LETTERS)
     columns = max(1, min(len(entries), columns_that_fit))
     # Matplotlib fills a legend column by column, but it is read row by row.
     by_column = [entry for column in range(columns) for entry in entries[column::columns]]
     position = axes.transAxes
-    if axes is axes.figure.axes[-1]:  # Only the lowest panel has a labelled x axis to clear.
+    if axes is axes.figure.axes[-1] or not isinstance(axes.figure, Chart):
+        # In a chart, only the lowest panel has a labelled x axis to clear.
         position += ScaledTranslation(0, -_X_AXIS_HEIGHT, axes.figure.dpi_scale_trans)
     # The labels are set afterwards, since matplotlib would drop one that starts with "_".
     legend = axes.legend(

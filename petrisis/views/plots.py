@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
 from petrisis.game.token_game import TokenGame
 from petrisis.model.errors import LimitError, ModelError
-from petrisis.model.expressions.names import check_label
 from petrisis.model.results.result import Curve, Result
 from petrisis.model.units import finite
 from petrisis.model.written import listed
 from petrisis.views.curves import Bands, draw_curves
-from petrisis.views.figures import Chart, add_legend, as_typed, new_chart
-from petrisis.views.time_axis import TimeAxis, time_axis
+from petrisis.views.figures import Chart, GivenAxes, add_legend, as_typed, panels_on, set_title
+from petrisis.views.jumps import with_jumps
+from petrisis.views.time_axis import TimeAxis, label_time, time_axis
 from petrisis.views.timeline import timeline
 
 MAX_PANELS = 20
@@ -34,8 +37,13 @@ def plot(
     log: bool = False,
     unit: str | None = None,
     title: str | None = None,
-) -> Chart:
+    ax: GivenAxes = None,
+) -> Chart | Figure:
     """Plot curves with their 95% confidence intervals, or the history of a token game.
+
+    A curve with evenly spaced times, or with more than 25, is drawn with both sides of each test
+    date, so that a saw-tooth reaches its peaks. For that, its first plot repeats the run at the
+    times that are missing. The curve itself does not change.
 
     Parameters
     ----------
@@ -52,16 +60,19 @@ def plot(
     log : bool, default False
         Whether the axis of the values is logarithmic.
     unit : str, optional
-        The unit of the time axis, such as `"years"`, for a net whose times are hours. By
-        default, times are shown as they are.
+        The unit of the time axis, such as `"years"`. By default the axis has hours, and a long one
+        also has a scale of years.
     title : str, optional
         The text above the plot; `""` leaves it out. By default, the plot of a result or of a
         game names the net, and others have no title.
+    ax : matplotlib.axes.Axes, or a list with one for each panel, optional
+        Where to draw. By default a new figure is made.
 
     Returns
     -------
     Chart
-        A matplotlib `Figure` that also has `save(path)`. A notebook shows it.
+        A matplotlib `Figure` that also has `save(path)`. A notebook shows it. With `ax`, it is
+        the figure of those axes.
 
     Raises
     ------
@@ -85,29 +96,34 @@ def plot(
     if isinstance(source, TokenGame):
         if bands or log:
             raise ModelError("bands and log apply to curves, not to the timeline of a game")
-        chart = timeline(source, chosen, time)
+        chart, highest = timeline(source, chosen, time, ax)
         default_title = f"{source.net.name}: seed {source.seed}, history {source.history}"
     else:
-        chart = _chart_of_curves(_panels(source, chosen), time, _checked_bands(bands or {}), log)
+        panels = _panels(source, chosen)
+        chart, highest = _chart_of_curves(panels, time, _checked_bands(bands or {}), log, ax)
         default_title = source.net if isinstance(source, Result) else ""
-    heading = default_title if title is None else check_label(title)
-    chart.axes[0].set_title(heading or "", **as_typed())
+    set_title(highest, title, default_title)
     return chart
 
 
-def _chart_of_curves(panels: _Panels, time: TimeAxis, bands: Bands, log: bool) -> Chart:
+def _chart_of_curves(
+    panels: _Panels, time: TimeAxis, bands: Bands, log: bool, ax: GivenAxes
+) -> tuple[Figure, Axes]:
     """Panels one above the other. Curves without labels share one legend, at the bottom."""
     height = _HEIGHT_OF_MARGINS + _HEIGHT_OF_PANEL * len(panels) ** _HEIGHT_EXPONENT
-    chart, column = new_chart(_WIDTH, height, len(panels))
+    chart, column = panels_on(ax, _WIDTH, height, len(panels))
     lowest = column[-1]
     for axes, (name, curves) in zip(column, panels.items(), strict=True):
         axes.set_ylabel(name, **as_typed())
-        entries = draw_curves(axes, curves, time, bands, log)
+        completed = {label: with_jumps(curve) for label, curve in curves.items()}
+        entries = draw_curves(axes, completed, time, bands, log)
         has_labels = any(label != "" for label in curves)
         if entries and (has_labels or axes is lowest):
             add_legend(axes, entries)
-    lowest.set_xlabel(time.label)
-    return chart
+    for axes in [] if ax is None else column:  # The user's axes may stand side by side.
+        label_time(axes, axes, time)
+    label_time(column[0], lowest, time)
+    return chart, column[0]
 
 
 def _checked_names(given: str | Iterable[str]) -> list[str]:

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from petrisis.game.token_game import TokenGame, playthrough_of
 from petrisis.game.trace import firings_with_changes
 from petrisis.game.wording import firings_text, value_text
 from petrisis.model.errors import LimitError, ModelError, unknown
-from petrisis.views.figures import COLOURS, Chart, as_typed, new_chart
-from petrisis.views.time_axis import TimeAxis
+from petrisis.views.figures import COLOURS, GivenAxes, as_typed, panels_on
+from petrisis.views.time_axis import TimeAxis, label_time
 
 MAX_LANES = 100
 _LONGEST_NAME = 48
@@ -22,7 +23,7 @@ _VARIABLE_COLOUR = COLOURS[2]
 
 # In inches.
 _WIDTH = 9
-_MARGINS_HEIGHT = 1.2
+_MARGINS_HEIGHT = 1.6
 _LANE_HEIGHT = 0.3
 
 # Lanes are one unit apart on the y axis, from 0 downward. These are in that unit.
@@ -37,7 +38,9 @@ class _Lanes(NamedTuple):
     firing_times: dict[str, list[float]]  # By transition.
 
 
-def timeline(game: TokenGame, names: list[str] | None, time: TimeAxis) -> Chart:
+def timeline(
+    game: TokenGame, names: list[str] | None, time: TimeAxis, ax: GivenAxes
+) -> tuple[Figure, Axes]:
     """Plot a game so far. Without `names`, it shows what changed or fired."""
     if not (game.time or game.trace):
         raise ModelError("nothing has happened in this game yet: run it before plotting it")
@@ -48,7 +51,7 @@ def timeline(game: TokenGame, names: list[str] | None, time: TimeAxis) -> Chart:
             f"a timeline may have {MAX_LANES} lanes, not {len(labels):,}: "
             "choose some with names=[...]"
         )
-    chart, (axes,) = new_chart(_WIDTH, _MARGINS_HEIGHT + _LANE_HEIGHT * len(labels))
+    chart, (axes,) = panels_on(ax, _WIDTH, _MARGINS_HEIGHT + _LANE_HEIGHT * len(labels))
     for row, (name, steps) in enumerate(lanes.steps.items()):
         colour = _PLACE_COLOUR if name in game.net.places else _VARIABLE_COLOUR
         _, last_value = steps[-1]
@@ -56,7 +59,7 @@ def timeline(game: TokenGame, names: list[str] | None, time: TimeAxis) -> Chart:
     for row, times in enumerate(lanes.firing_times.values(), start=len(lanes.steps)):
         _draw_firings(axes, -row, times, time)
     _label_axes(axes, labels, time)
-    return chart
+    return chart, axes
 
 
 def _all_lanes(game: TokenGame) -> _Lanes:
@@ -119,8 +122,9 @@ def _draw_firings(axes: Axes, lane: int, times: list[float], time: TimeAxis) -> 
 
 def _label_axes(axes: Axes, labels: list[str], time: TimeAxis) -> None:
     axes.set_yticks([-row for row in range(len(labels))], labels, **as_typed())
-    axes.set(ylim=(0.3 - max(1, len(labels)), 0.7), xlabel=time.label)
+    axes.set(ylim=(0.3 - max(1, len(labels)), 0.7))
     axes.margins(x=0.01)
+    label_time(axes, axes, time)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="x", color="#e4e4e4", linewidth=0.6)

@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 import math
+import numbers
+import operator
+import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
+
+from petrisis.model.pictures import Printer
 
 # How many significant digits of a value are printed.
 _FEWEST_DIGITS = 3
@@ -12,6 +18,7 @@ _MOST_DIGITS = 8
 # A standard error is printed with so many, and its value down to the same decimal place.
 _UNCERTAIN_DIGITS = 2
 _SCIENTIFIC_BELOW = 0.1
+_ONLY_ALIGNMENT = re.compile(r"(.?[<>^])?([1-9][0-9]*)?")  # Such as the format ">12".
 
 
 @dataclass(frozen=True)
@@ -19,7 +26,9 @@ class Estimate:
     """One number and its uncertainty, both in the unit of the measure.
 
     `float(estimate)` is the value. `str(estimate)` shows as many digits as the uncertainty
-    supports.
+    supports. A format such as `f"{estimate:.2e}"` applies to the value, or to the bound if only
+    that is known. `<`, `<=`, `>` and `>=` compare the value, whatever the uncertainty is, with a
+    number or with the value of another estimate. `==` compares all the attributes.
 
     Attributes
     ----------
@@ -44,6 +53,8 @@ class Estimate:
     1.235e-02 ± 0.00021
     >>> float(estimate)
     0.0123456
+    >>> f"{estimate:.1e}", estimate < 0.1
+    ('1.2e-02', True)
     """
 
     value: float
@@ -89,6 +100,37 @@ class Estimate:
             return value_text(self)
         return f"{value_text(self)} ± {stderr_text(self)}"
 
+    def __format__(self, form: str) -> str:
+        if _ONLY_ALIGNMENT.fullmatch(form):
+            return format(str(self), form)
+        if self.bound == "upper":  # The value is 0 then, which would promise too much.
+            _, high = self.interval
+            return f"< {high:{form}}"
+        return f"> {self.value:{form}}" if self.bound else format(self.value, form)
+
+    def __round__(self, digits: int | None = None) -> float:
+        return round(self.value, digits)
+
+    def __lt__(self, other: Estimate | float) -> bool:
+        return self._compared(operator.lt, other)
+
+    def __le__(self, other: Estimate | float) -> bool:
+        return self._compared(operator.le, other)
+
+    def __gt__(self, other: Estimate | float) -> bool:
+        return self._compared(operator.gt, other)
+
+    def __ge__(self, other: Estimate | float) -> bool:
+        return self._compared(operator.ge, other)
+
+    def _compared(self, holds: Callable[[float, float], bool], other: object) -> Any:
+        if not isinstance(other, Estimate | numbers.Real):
+            return NotImplemented
+        return holds(self.value, float(other))
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
 
 def number_text(number: float, digits: int = 4) -> str:
     """A number with so many significant digits. A small one is in scientific notation."""
@@ -116,6 +158,11 @@ def interval_text(estimate: Estimate) -> str:
     digits = _supported_digits(estimate)
     low, high = estimate.interval
     return f"[{number_text(low, digits)}, {number_text(high, digits)}]"
+
+
+def estimate_numbers(estimate: Estimate) -> list[float]:
+    """The value, the standard error, and the two ends of the interval."""
+    return [estimate.value, estimate.stderr, *estimate.interval]
 
 
 def estimate_dict(estimate: Estimate) -> dict[str, Any]:

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING, Any, overload
 from petrisis.model.errors import ModelError
 from petrisis.model.notices import Notice, NoticeKind
 from petrisis.model.results.estimate import Estimate, estimate_dict, interval_text, value_text
+from petrisis.model.results.frames import data_frame
 from petrisis.model.results.report import Report
 from petrisis.model.results.tables import Rows
 from petrisis.model.units import is_several, quantity
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+    from pandas import DataFrame
 
 Levels = float | str | Iterable[float | str]
 
@@ -90,6 +92,28 @@ class Quantiles(Report, Sequence[Estimate]):
             "quantiles": [{"level": level} | estimate_dict(each) for level, each in self._pairs()],
             "warnings": [str(warning) for warning in self.warnings],
         }
+
+    def to_pandas(self) -> DataFrame:
+        """Convert the quantiles to a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `level`, with the columns `value`, `stderr`, `low` and `high`.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> result = ps.simulate(ps.sis.strategy(2), histories=1000, samples=True)
+        >>> result.quantiles("pfd_avg").to_pandas().index.tolist()
+        [0.1, 0.5, 0.9]
+        """
+        return data_frame(self._rows(), index=["level"]).drop(columns="name")
 
     def _pairs(self) -> Iterator[tuple[float, Estimate]]:
         return zip(self.levels, self._estimates, strict=True)

@@ -1,15 +1,18 @@
 """What every kind of result can do: print, display in a notebook, and convert."""
 
-import html
 import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from petrisis.model.files import PathLike, write_atomically
 from petrisis.model.notices import Notice
-from petrisis.model.results.tables import Rows, csv_text, html_table, text_table
+from petrisis.model.results.frames import data_frame
+from petrisis.model.results.tables import Rows, csv_text, html_paragraph, html_table, text_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Report(ABC):
@@ -104,12 +107,30 @@ class Report(ABC):
         """
         return saved(csv_text(self._rows()), path)
 
+    def to_pandas(self) -> "DataFrame":
+        """Convert the result to a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table that `to_csv` writes, with its numbers not rounded.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> list(ps.check(ps.sis.strategy(2)).to_pandas().columns)
+        ['check', 'finding']
+        """
+        return data_frame(self._rows())
+
     def _text(self) -> str:
         """The heading and the tables, without the warnings."""
-        blocks = [self._heading()]
-        for part in self._tables():
-            blocks.append(part if isinstance(part, str) else text_table(part))
-        return "\n\n".join(blocks)
+        return as_text([self._heading(), *self._tables()])
 
     def _warning_paragraphs(self) -> list[str]:
         return [f"Warning: {text}" for text in self.warnings]
@@ -122,11 +143,18 @@ class Report(ABC):
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
-        parts = [self._heading(), *self._tables(), *self._warning_paragraphs()]
-        return "".join(
-            f"<p>{html.escape(part)}</p>" if isinstance(part, str) else html_table(part)
-            for part in parts
-        )
+        return as_html([self._heading(), *self._tables(), *self._warning_paragraphs()])
+
+
+def as_text(parts: Iterable[Rows | str]) -> str:
+    """Paragraphs and tables, with an empty line between them."""
+    return "\n\n".join(part if isinstance(part, str) else text_table(part) for part in parts)
+
+
+def as_html(parts: Iterable[Rows | str]) -> str:
+    return "".join(
+        html_paragraph(part) if isinstance(part, str) else html_table(part) for part in parts
+    )
 
 
 def json_text(data: object) -> str:

@@ -2,32 +2,45 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from petrisis.model.errors import ModelError
+from petrisis.model.errors import ModelError, unknown
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.notices import Notice, announce
+from petrisis.model.pictures import png_of
 from petrisis.model.results.arrays import float_array
-from petrisis.model.results.curve import Curve, timed_points
+from petrisis.model.results.curve import (
+    MOST_SINGLE_POINTS,
+    Curve,
+    coming_from,
+    curves_table,
+    timed_points,
+)
 from petrisis.model.results.estimate import (
     Estimate,
     estimate_dict,
+    estimate_numbers,
     interval_text,
     number_text,
     stderr_text,
     value_text,
 )
+from petrisis.model.results.frames import ESTIMATE_COLUMNS, NotForDataFrame, data_frame
+from petrisis.model.results.origin import Origin
 from petrisis.model.results.quantiles import Levels, Quantiles, quantiles_of
-from petrisis.model.results.report import Report
+from petrisis.model.results.report import Report, as_html, as_text
 from petrisis.model.results.samples import Samples
-from petrisis.model.results.tables import Rows
+from petrisis.model.results.tables import Rows, html_image
+from petrisis.model.time_text import horizon_text
 from petrisis.model.version import VERSION
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+    from pandas import DataFrame
+
+    from petrisis.model.net import Net
 
 __all__ = [
     "Curve",
@@ -55,15 +68,14 @@ _SECTION_TITLES = {
     "firings": "Firings",
     "throughputs": "Throughput",
 }
-_NUMBER_COLUMNS = ("value", "stderr", "low", "high")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Result(Report, Mapping[str, Estimate]):
+class Result(Report, NotForDataFrame, Mapping[str, Estimate]):
     """The estimates that `simulate` or `solve` made, and how they were obtained.
 
     A result is a read-only mapping from the name of each measure to its `Estimate`. It prints
-    as a table.
+    as a table. A notebook shows long curves as a plot.
 
     Attributes
     ----------
@@ -242,8 +254,48 @@ class Result(Report, Mapping[str, Estimate]):
         >>> result.to_numpy().shape == (len(result), 4)
         True
         """
-        rows = [_numbers(estimate) for estimate in self.values()]
-        return float_array(rows).reshape(len(rows), len(_NUMBER_COLUMNS))
+        rows = [estimate_numbers(estimate) for estimate in self.values()]
+        return float_array(rows).reshape(len(rows), len(ESTIMATE_COLUMNS))
+
+    def to_pandas(self, table: str = "measures") -> DataFrame:
+        """Convert the estimates to a table of pandas.
+
+        Parameters
+        ----------
+        table : {"measures", "curves", "markings", "firings", "throughputs"}, default "measures"
+            The attribute to convert.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each name, with the columns `value`, `stderr`, `low` and `high`. The curves
+            have a row for each measure and time, in hours.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> table = ps.solve(ps.sis.strategy(2)).to_pandas()
+        >>> print(table.loc["pfd_avg", "value"].round(3))
+        0.008
+        """
+        if table == "curves":
+            points = [
+                [name, time, *estimate_numbers(point)]
+                for name, curve in self.curves.items()
+                for time, point in timed_points(curve)
+            ]
+            labels = ["measure", "time"]
+            return data_frame([[*labels, *ESTIMATE_COLUMNS], *points], index=labels)
+        if not isinstance(table, str) or table not in _SECTION_TITLES:
+            raise unknown("table", table, [*_SECTION_TITLES, "curves"])
+        label = _KEY_KINDS[table]
+        rows = [[name, *estimate_numbers(each)] for name, each in getattr(self, table).items()]
+        return data_frame([[label, *ESTIMATE_COLUMNS], *rows], index=[label])
 
     def _filled_sections(self) -> Iterator[tuple[str, Mapping[str, Estimate]]]:
         """The name and the estimates of each section that has any."""
@@ -254,36 +306,43 @@ class Result(Report, Mapping[str, Estimate]):
 
     def _rows(self) -> list[list[object]]:
         """A row for each estimate and each point of a curve."""
-        rows: list[list[object]] = [["name", "table", "time", *_NUMBER_COLUMNS]]
+        rows: list[list[object]] = [["name", "table", "time", *ESTIMATE_COLUMNS]]
         for section, estimates in self._filled_sections():
             for name, estimate in estimates.items():
-                rows.append([name, section, "", *_numbers(estimate)])
+                rows.append([name, section, "", *estimate_numbers(estimate)])
         for name, curve in self.curves.items():
             for time, estimate in timed_points(curve):
-                rows.append([name, "curves", time, *_numbers(estimate)])
+                rows.append([name, "curves", time, *estimate_numbers(estimate)])
         return rows
 
     def _heading(self) -> str:
-        span = "long run" if self.horizon == math.inf else f"horizon {self.horizon:g}"
-        heading = f"{self.net}: {self.method}, {span}"
+        heading = f"{self.net}: {self.method}, {horizon_text(self.horizon)}"
         if self.histories is not None:
             heading += f", {self.histories:,} histories, seed {self.seed}"
         if self.partial:
             heading += " (partial)"
         return heading
 
-    def _tables(self) -> Iterator[Rows]:
+    def _estimate_tables(self) -> Iterator[Rows]:
         table_of = _solved_table if self.histories is None else _simulated_table
         for section, estimates in self._filled_sections():
             yield table_of(_SECTION_TITLES[section], estimates)
+
+    def _tables(self, is_abridged: bool = False) -> Iterator[Rows]:
+        yield from self._estimate_tables()
         if self.curves:
-            yield _curves_table(self.curves)
+            yield curves_table(list(self.curves.values()), is_abridged)
 
+    def __repr__(self) -> str:
+        tables = self._tables(is_abridged=True)
+        return as_text([self._heading(), *tables, *self._warning_paragraphs()])
 
-def _numbers(estimate: Estimate) -> list[float]:
-    """The numbers of an estimate, in the order of `_NUMBER_COLUMNS`."""
-    low, high = estimate.interval
-    return [estimate.value, estimate.stderr, low, high]
+    def _repr_html_(self) -> str:
+        is_long = any(len(curve) > MOST_SINGLE_POINTS for curve in self.curves.values())
+        plot = png_of(self) if is_long else None
+        tables = self._estimate_tables() if plot else self._tables(is_abridged=True)
+        image = html_image(plot, "The measures over time") if plot else ""
+        return as_html([self._heading(), *tables]) + image + as_html(self._warning_paragraphs())
 
 
 def _solved_table(title: str, estimates: Mapping[str, Estimate]) -> Rows:
@@ -300,10 +359,16 @@ def _simulated_table(title: str, estimates: Mapping[str, Estimate]) -> Rows:
     return rows
 
 
-def _curves_table(curves: Mapping[str, Curve]) -> Rows:
-    """A column for each curve. All the curves of a result have the same times."""
-    first_curve = next(iter(curves.values()))
-    rows = [["Time", *curves]]
-    for index, (time, _) in enumerate(timed_points(first_curve)):
-        rows.append([f"{time:g}", *(str(curve[index]) for curve in curves.values())])
-    return rows
+def repeatable(
+    result: Result, times: object, engine: Callable[..., Result], net: Net, **options: Any
+) -> Result:
+    """The same result, whose plots can ask `engine` for the times around the dates of its net.
+
+    A few `times` that the user chose one by one are plotted as they are.
+    """
+    is_long = any(len(curve) > MOST_SINGLE_POINTS for curve in result.curves.values())
+    if not (is_long or isinstance(times, int)):
+        return result
+    origin = Origin(engine, net.copy(), options)
+    curves = {name: coming_from(curve, origin) for name, curve in result.curves.items()}
+    return replace(result, curves=curves)

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 from petrisis.model.files import PathLike
 from petrisis.model.frozen import FrozenMap
+from petrisis.model.results.frames import NotForDataFrame, pandas_module
 from petrisis.model.results.report import saved
 from petrisis.model.results.tables import csv_text
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+    from pandas import DataFrame
 
 _HISTORIES_AT_ONCE = 10_000  # As Python numbers, the values take several times their own room.
 
 
-class Samples(Mapping[str, "NDArray[Any]"]):
+class Samples(NotForDataFrame, Mapping[str, "NDArray[Any]"]):
     """A read-only mapping from the name of each measure to an array of each history's value.
 
     `Result.samples` gives it. Item `i` of an array belongs to history `i`, which
@@ -85,6 +87,28 @@ class Samples(Mapping[str, "NDArray[Any]"]):
         True
         """
         return saved(csv_text(self._rows()), path)
+
+    def to_pandas(self) -> DataFrame:
+        """Convert the samples to a table of pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `history`, and a column for each measure.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> result = ps.simulate(ps.sis.strategy(2), histories=1000, samples=True)
+        >>> result.samples.to_pandas().shape
+        (1000, 5)
+        """
+        return pandas_module().DataFrame(dict(self)).rename_axis("history")
 
     def _rows(self) -> Iterator[Sequence[object]]:
         yield ["history", *self]

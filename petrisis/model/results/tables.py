@@ -1,5 +1,6 @@
 """Rows of cells as aligned text, HTML and CSV. Users' text stays text in each."""
 
+import base64
 import csv
 import html
 import io
@@ -10,6 +11,8 @@ Rows = Sequence[Sequence[str]]
 
 # A spreadsheet may run a cell that starts with one of these.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# A notebook would read the text between two dollar signs as a formula.
+_AS_TEXT = 'class="tex2jax_ignore mathjax_ignore"'
 
 
 def first_few(lines: Sequence[str], most: int, rest: str = "more") -> list[str]:
@@ -40,7 +43,26 @@ def html_table(rows: Rows) -> str:
     heading, *body = rows
     head_html = _html_row(heading, "th")
     body_html = "".join(_html_row(row, "td") for row in body)
-    return f"<table><thead>{head_html}</thead><tbody>{body_html}</tbody></table>"
+    return f"<table {_AS_TEXT}><thead>{head_html}</thead><tbody>{body_html}</tbody></table>"
+
+
+def html_facts(rows: Rows) -> str:
+    """A table without a heading, in which each row is a title and a text."""
+    return (
+        f"<table {_AS_TEXT}><tbody>{''.join(_html_row(row, 'td') for row in rows)}</tbody></table>"
+    )
+
+
+def html_paragraph(text: str) -> str:
+    """Lines that are indented under the first become a list. Other lines are joined."""
+    title, *items = map(html.escape, text.split("\n  "))
+    entries = "".join(f"<li>{item}</li>" for item in items)
+    return f"<p {_AS_TEXT}>{title}</p>" + (f"<ul {_AS_TEXT}>{entries}</ul>" if items else "")
+
+
+def html_image(png: bytes, description: str) -> str:
+    data = base64.b64encode(png).decode()
+    return f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">'
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -60,7 +82,8 @@ def inert(cell: object) -> object:
 
 
 def _html_row(cells: Sequence[str], tag: str) -> str:
-    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+    start = f'<{tag} style="text-align: left; white-space: pre-wrap">'
+    return "<tr>" + "".join(f"{start}{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
 def _column_widths(rows: Rows) -> list[int]:

@@ -26,10 +26,10 @@ class GroupNet(PrebuiltNet):
         self._damage_as_built = _mode_of_damage(recipe.group())
 
     def _outline(self) -> tuple[object, ...]:
-        """Elements can only be added, so any change by the user shows in this."""
-        tables = (self.written_parameters, self.places, self.variables, self.transitions)
-        sizes = map(len, (*tables, self.definitions, self.measures))
-        return (self.name, self.written_horizon, *sizes)
+        """Any change by the user shows in this, but for new values of the parameters."""
+        tables = (self.places, self.variables, self.transitions, self.definitions, self.measures)
+        elements = (list(table.items()) for table in tables)
+        return (self.name, self.written_horizon, list(self.written_parameters), *elements)
 
     def _inputs(self, prefix: str) -> list[str]:
         own = super()._inputs(prefix) if self.written_parameters else []

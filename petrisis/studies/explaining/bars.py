@@ -5,10 +5,11 @@ import textwrap
 from collections.abc import Mapping, Sequence
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from petrisis.studies.explaining.account import Bar, Z
-from petrisis.views.figures import COLOURS, Chart, as_typed, new_chart
+from petrisis.views.figures import COLOURS, GivenAxes, as_typed, panels_on
 
 _WIDTH = 8.0  # In inches, as are the heights.
 _HEIGHT_OF_BAR, _HEIGHT_OF_MARGINS = 0.3, 0.95
@@ -24,16 +25,17 @@ _TEXTS = {
 }
 
 
-def ranked_bars(title: str, sections: Mapping[str, Sequence[Bar]]) -> Chart:
+def ranked_bars(title: str, sections: Mapping[str, Sequence[Bar]], ax: GivenAxes) -> Figure:
     """A panel for each section that has bars. A simulated value has a line for its 95% interval."""
     filled = {section: bars for section, bars in sections.items() if bars}
     rows = [len(bars) for bars in filled.values()]
     height = _HEIGHT_OF_BAR * (sum(rows) + 1) + _HEIGHT_OF_MARGINS * len(filled)
-    chart, column = new_chart(_WIDTH, height, len(filled), share=False)
-    grid = column[0].get_gridspec()
-    assert grid
-    grid.set_height_ratios(rows)
-    chart.suptitle(title, **as_typed())
+    chart, column = panels_on(ax, _WIDTH, height, len(filled), share=False)
+    if ax is None:
+        grid = column[0].get_gridspec()
+        assert grid
+        grid.set_height_ratios(rows)
+        chart.suptitle(title, **as_typed())
     for axes, (section, bars) in zip(column, filled.items(), strict=True):
         heading, axis = _TEXTS[section]
         axes.set_title(heading, loc="left", fontsize=10, fontweight="bold")

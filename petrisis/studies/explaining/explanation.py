@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,8 +10,10 @@ from petrisis.model.errors import ModelError, unknown
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.notices import Notice, NoticeKind, announce
 from petrisis.model.results.estimate import Estimate, estimate_dict
+from petrisis.model.results.frames import data_frame
 from petrisis.model.results.report import Report
 from petrisis.model.results.tables import Rows
+from petrisis.model.time_text import horizon_text
 from petrisis.model.version import VERSION
 from petrisis.model.written import listed
 from petrisis.numerics.cut_sets import MinimalCutSets
@@ -20,15 +21,25 @@ from petrisis.numerics.types import Array
 from petrisis.studies.explaining import account
 from petrisis.studies.explaining.evaluation import Sampler, one_thread, stderr_of
 from petrisis.studies.explaining.factors import importance_of, likeliest_cut_sets
-from petrisis.studies.explaining.findings import CutSet, FailureSequence, Importance
+from petrisis.studies.explaining.findings import FACTORS, CutSet, FailureSequence, Importance
 from petrisis.studies.explaining.sensitivity import sensitivities_of
 from petrisis.studies.explaining.sequences import sequences_of
 from petrisis.studies.explaining.subject import OBSTACLES, Subject
 
 if TYPE_CHECKING:
-    from petrisis.views.figures import Chart
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from petrisis.views.figures import Chart, GivenAxes
 
 SECTIONS = ("cut_sets", "importance", "sequences", "sensitivity")
+# For each section, what its entries are called, and their quantities.
+_COLUMNS = {
+    "cut_sets": ("cut set", ("probability", "share")),
+    "importance": ("event", FACTORS),
+    "sequences": ("sequence", ("share",)),
+    "sensitivity": ("parameter", ("sensitivity",)),
+}
 _Found = TypeVar("_Found")
 
 
@@ -161,7 +172,45 @@ class Explanation(Report):
             "warnings": [str(warning) for warning in self.warnings],
         }
 
-    def plot(self, sections: str | Iterable[str] | None = None) -> Chart:
+    def to_pandas(self, section: str | None = None) -> DataFrame:
+        """Convert the explanation, or one section of it, to a table of pandas.
+
+        Parameters
+        ----------
+        section : {"cut_sets", "importance", "sequences", "sensitivity"}, optional
+            By default the table is that of `to_csv`, with a row for each number of each section.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A section has a row for each entry, and a column for each quantity. If the net was
+            simulated, each quantity also has a column such as `share stderr`.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import petrisis as ps
+        >>> ps.explain(ps.sis.strategy(2)).to_pandas("importance").index.tolist()
+        ['p_UF > 0', 'p_DF > 0']
+        """
+        if section is None:
+            return data_frame(self._rows())
+        if section not in SECTIONS:
+            raise unknown("section", section, SECTIONS)
+        label, quantities = _COLUMNS[section]
+        errors = quantities if self.histories else ()
+        rows: list[list[object]] = [[label, *quantities, *(f"{each} stderr" for each in errors)]]
+        for name, values, stderr in self._entries(section):
+            rows.append([name, *map(values.get, quantities), *map(stderr.get, errors)])
+        return data_frame(rows, index=[label])
+
+    def plot(
+        self, sections: str | Iterable[str] | None = None, *, ax: GivenAxes = None
+    ) -> Chart | Figure:
         """Plot the ten largest entries of each section as ranked bars.
 
         Parameters
@@ -169,11 +218,14 @@ class Explanation(Report):
         sections : str or list of str, optional
             Any of `"cut_sets"`, `"importance"`, `"sequences"` and `"sensitivity"`. By default all
             are plotted. The bars of the importance show the criticality.
+        ax : matplotlib.axes.Axes, or a list with one for each panel, optional
+            Where to draw. By default a new figure is made.
 
         Returns
         -------
         Chart
-            A matplotlib figure with a panel for each section that is not empty.
+            A matplotlib figure with a panel for each section that is not empty. With `ax`, it is
+            the figure of those axes.
 
         Raises
         ------
@@ -194,7 +246,7 @@ class Explanation(Report):
         bars = {name: self._bars(name)[: account.PRINTED] for name in names}
         if not any(bars.values()):
             raise ModelError(f"the explanation of {self.measure!r} has nothing to plot")
-        return ranked_bars(f"{self.net}: {self.measure} = {self.value}", bars)
+        return ranked_bars(f"{self.net}: {self.measure} = {self.value}", bars, ax)
 
     @cached_property
     def _has_events(self) -> bool:
@@ -260,9 +312,8 @@ class Explanation(Report):
         return [account.Bar(name, value, errors[name]) for name, value in self.sensitivity.items()]
 
     def _heading(self) -> str:
-        span = "long run" if self.horizon == math.inf else f"horizon {self.horizon:g}"
         how = f"{self.histories:,} histories, seed {self.seed}" if self.histories else "solved"
-        return f"{self.net}: {self.measure} = {self.value} ({span}, {how})"
+        return f"{self.net}: {self.measure} = {self.value} ({horizon_text(self.horizon)}, {how})"
 
     def _tables(self) -> Iterator[Rows | str]:
         if (count := self.cut_set_count) is not None:
@@ -289,16 +340,25 @@ class Explanation(Report):
         yield ["measures", self.measure, "value", self.value.value, self.value.stderr]
         if self.cut_set_count is not None:
             yield ["measures", self.measure, "cut_set_count", self.cut_set_count, 0.0]
-        entries: list[tuple[str, str, CutSet | Importance | FailureSequence]] = [
-            *(("cut_sets", account.cut_set_label(each), each) for each in self.cut_sets),
-            *(("importance", name, each) for name, each in self.importance.items()),
-            *(("sequences", account.sequence_label(each), each) for each in self.sequences),
-        ]
-        for table, name, entry in entries:
-            for quantity, stderr in entry.stderr.items():
-                yield [table, name, quantity, getattr(entry, quantity), stderr]
-        for name, value in self.sensitivity.items():
-            yield ["sensitivity", name, "sensitivity", value, self.sensitivity_stderr[name]]
+        for section in SECTIONS:
+            for name, values, errors in self._entries(section):
+                for quantity, value in values.items():
+                    yield [section, name, quantity, value, errors[quantity]]
+
+    def _entries(self, section: str) -> Iterator[tuple[str, dict[str, float], Mapping[str, float]]]:
+        """The name of each entry of a section, its quantities, and their standard errors."""
+        entries: Iterable[tuple[str, CutSet | Importance | FailureSequence]] = ()
+        if section == "cut_sets":
+            entries = ((account.cut_set_label(each), each) for each in self.cut_sets)
+        elif section == "importance":
+            entries = self.importance.items()
+        elif section == "sequences":
+            entries = ((account.sequence_label(each), each) for each in self.sequences)
+        else:
+            for name, value in self.sensitivity.items():
+                yield name, {section: value}, {section: self.sensitivity_stderr[name]}
+        for name, entry in entries:
+            yield name, {each: getattr(entry, each) for each in entry.stderr}, entry.stderr
 
 
 def _numbers_of(entry: CutSet | Importance | FailureSequence) -> dict[str, Any]:
