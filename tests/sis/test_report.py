@@ -14,6 +14,7 @@ from support.commands import petrisis
 
 import petrisis as ps
 from petrisis import sis
+from petrisis.sis.functions import advice_wording
 from petrisis.sis.functions.keys import DEVICE_KEYS, GROUP_KEYS
 from petrisis.sis.names import INPUTS
 
@@ -147,7 +148,18 @@ def test_the_plot_has_the_true_peak_or_says_that_it_may_not():
     peak = re.search(r"Highest value (\S+),", page)[1]
     assert float(peak) == pytest.approx(-math.expm1(-2e-6 * 1234), rel=3e-3)
     assert "may be higher" not in page
-    assert "may be higher" in report_of(sis.Device("Valve", lambda_du=2e-6, tau="1 day"))
+    tested_daily = sis.Device("Valve", lambda_du=2e-6, tau="1 day")
+    assert "may be higher" in report_of(tested_daily, horizon="450 days", target_sil=4)
+
+
+def test_the_studies_are_in_the_report():
+    parts = [sis.Device("Switch", lambda_du=1e-6), sis.Device("Valve", lambda_du=3e-6)]
+    verification = sis.SafetyFunction("Trip", parts, target_sil=1, horizon="1y").verify()
+    page = verification.to_html()
+    for table in (advice_wording.cut_sets, advice_wording.input_effects, advice_wording.intervals):
+        _, *expected = table(verification)
+        assert all(row in rows(section(page, "What to do")) for row in expected)
+    assert [row[0] for row in rows(section(page, "Test strategies"))[1:]] == ["I", "II", "III"]
 
 
 def test_a_function_that_cannot_fail_has_no_plot():

@@ -5,7 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from petrisis.sis.functions import wording
+from petrisis.sis.functions import advice_wording, wording
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings
 from petrisis.sis.functions.origin import origin_of
@@ -31,6 +31,7 @@ def page(findings: Findings[Function], command: str | None) -> str:
         findings=findings,
         function=findings.function,
         wording=wording,
+        advice=advice_wording,
         level_text=level_text,
         date=provenance.report_date().isoformat(),
         caveats=caveats,

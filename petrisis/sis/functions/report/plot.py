@@ -11,6 +11,7 @@ from petrisis.model.units import HOURS_IN
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings
 from petrisis.sis.functions.hardware import Hardware
+from petrisis.sis.functions.wording import span
 from petrisis.sis.koon.koon import describe
 from petrisis.sis.sil import PFD_BANDS
 
@@ -117,7 +118,7 @@ def plot(findings: Findings[Function], hardware: Hardware) -> Plot | None:
         average=Tick(axes.y(average), number_text(average, 3)),
         peak=Tick(axes.y(peak), number_text(peak, 3)),
         peak_position=axes.x(peak_time),
-        peak_time=f"{round(peak_time / HOURS_IN[unit], 2):,g} {unit}",
+        peak_time=span(round(peak_time, 2)),
         shows_every_test=_shows_every_test(curve, hardware),
         has_outages=any(kind.group.test_duration for kind in hardware.kinds()),
         is_simulated=bool(curve.stderr.any()),
