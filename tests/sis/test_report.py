@@ -11,11 +11,13 @@ from dataclasses import replace
 
 import pytest
 from support.commands import petrisis
+from support.reference import ROOT
 
 import petrisis as ps
 from petrisis import sis
 from petrisis.sis.functions import advice_wording
 from petrisis.sis.functions.keys import DEVICE_KEYS, GROUP_KEYS
+from petrisis.sis.functions.origin import origin_of
 from petrisis.sis.names import INPUTS
 
 SMALL = """format = 1
@@ -112,6 +114,12 @@ def test_the_checksum_is_of_the_bytes_that_were_read_and_the_command_repeats_the
         *["petrisis", "verify", str(file), "--set", "TI=2 years"],
         *["--seed", str(verification.seed), "--precision", "0.01", "--no-studies"],
     ]
+
+
+def test_a_model_of_the_gallery_has_the_checksum_of_its_file():
+    data = (ROOT / "models" / "safety-function.toml").read_bytes()
+    origin = origin_of(sis.SafetyFunction.load("safety-function"))
+    assert origin.sha256 == hashlib.sha256(data).hexdigest()
 
 
 def test_a_function_that_was_changed_in_python_claims_no_checksum(file):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from petrisis.formats.documents.gallery import file_called
 from petrisis.formats.documents.source import MAX_BYTES, Source, name_of, read_source
 from petrisis.model.files import PathLike
 from petrisis.sis.functions.description import FunctionDescription
@@ -25,7 +26,7 @@ class Origin:
 
 def read_with_origin(path: PathLike, changes: Mapping[str, Any]) -> tuple[Source, Origin]:
     """A file that changes while it is read gets no checksum."""
-    before = _checksum(name_of(path))
+    before = _checksum(file_called(name_of(path)))
     source = read_source(path)
     is_steady = _checksum(source.name) == before
     return source, Origin(source.name, before if is_steady else None, dict(changes))
