@@ -55,7 +55,8 @@ def in_order(crew: Crew, kernel: Kernel, histories: int) -> Generator[Moments | 
                 continue
             pending.popleft()
             if batches is None:
-                batches = _batches_after(finished[0], kernel.rows, histories, crew.blocks_per_task)
+                rows = len(kernel.out_rows)
+                batches = _batches_after(finished[0], rows, histories, crew.blocks_per_task)
             vacancies = TASKS_PER_WORKER * crew.workers - len(pending)
             for batch in islice(batches, vacancies):
                 pending.append(crew.submit(kernel, batch))

@@ -12,14 +12,16 @@ import numpy as np
 
 from petrisis.model.errors import FiringError, LimitError, PetrisisError
 from petrisis.model.expressions.evaluation import with_value
-from petrisis.model.expressions.syntax_tree import walk
+from petrisis.model.expressions.syntax_tree import Node, walk
 from petrisis.model.firing_messages import firing_error
 from petrisis.model.streams import seed_key
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.definitions import NOTED_FAULT, noted_fault
 from petrisis.simulation.compiler.interface import INTERRUPTED, RUN_PARAMETERS, Plan, Source, Status
-from petrisis.simulation.compiler.lanes import lanes_source
+from petrisis.simulation.compiler.lanes import lanes_source, sections_for
 from petrisis.simulation.compiler.machine import Machine, machine_for
+from petrisis.simulation.compiler.sections import Section, expressions_of
+from petrisis.simulation.compiler.span_table import SUMMARISE_SPANS_PARAMETERS
 from petrisis.simulation.compiler.summary import COLUMNS, SUMMARISE_PARAMETERS
 from petrisis.simulation.compiler.tabled import tabled_source
 from petrisis.simulation.compiler.values import ITEM_BYTES
@@ -28,8 +30,9 @@ from petrisis.simulation.moments import Moments
 
 # Up to here the lanes are quicker than the tables. The choice must not depend on the machine,
 # since the two kernels round differently.
-SMALL_TRANSITIONS = 40
+SMALL_TRANSITIONS = 40  # In one section.
 SMALL_NODES = 1500  # Both for the nodes of all the expressions, and for the cells.
+_FULL_SECTIONS = 2  # A whole net may be so many times as large. More would be slow to compile.
 MAX_ROWS = 500_000
 MAX_FIRINGS = 100_000_000
 _FAR = 1e300  # Stands for an infinite horizon: later than any date, yet before "never".
@@ -48,16 +51,27 @@ def source_for(plan: Plan) -> Source:
 def is_small(plan: Plan) -> bool:
     """Whether the net is small enough for the kernel with lanes."""
     net = plan.net
-    if len(net.transitions) > SMALL_TRANSITIONS or len(net.initial) > SMALL_NODES:
+    if len(net.transitions) > SMALL_TRANSITIONS * _FULL_SECTIONS or len(net.initial) > SMALL_NODES:
         return False
-    nodes = [measure.expression for measure in net.measures]
-    nodes += [measure.integral for measure in net.measures if measure.integral]
-    for transition in net.transitions:
-        nodes += [transition.enabled, *transition.arguments]
-        nodes += [node for _, node in transition.moves + transition.assignments]
-    # The lanes work out a definition anew for each expression, so it counts for each.
-    parts = (part for node in nodes for part in walk(node))
-    return next(islice(parts, SMALL_NODES, None), None) is None
+    measured = [measure.expression for measure in net.measures]
+    measured += [measure.integral for measure in net.measures if measure.integral]
+    written = [node for transition in net.transitions for node in expressions_of(transition)]
+    if not _has_at_most(SMALL_NODES * _FULL_SECTIONS, measured + written):
+        return False
+    return all(_is_small_step(section, measured) for section in sections_for(plan))
+
+
+def _is_small_step(section: Section, measured: list[Node]) -> bool:
+    """A step goes through the transitions of a section, and through the measures."""
+    written = [node for transition in section.transitions for node in expressions_of(transition)]
+    is_few = len(section.transitions) <= SMALL_TRANSITIONS
+    return is_few and _has_at_most(SMALL_NODES, measured + written)
+
+
+def _has_at_most(most: int, expressions: list[Node]) -> bool:
+    """The lanes work out a definition anew for each expression, so its nodes count for each."""
+    nodes = (node for expression in expressions for node in walk(expression))
+    return next(islice(nodes, most, None), None) is None
 
 
 @dataclass(frozen=True)
@@ -71,6 +85,11 @@ class Kernel:
     seed: int
     max_firings: float
     kept_rows: tuple[int, ...] = ()  # A block hands back each history's value of these.
+
+    @property
+    def out_rows(self) -> Sequence[int]:
+        """The rows for which the kernel writes each history's value."""
+        return range(self.rows) if self.source.out_rows is None else self.source.out_rows
 
     @classmethod
     def of(
@@ -111,31 +130,53 @@ class Runner:
 
     def values(self, first: int, count: int) -> Array:
         """What each of these histories gave: a line for each, a column for each row."""
+        if self.kernel.source.out_rows is not None:  # Only the sums of the curves are recorded.
+            return np.array([self.block(first + number, 1).mean for number in range(count)])
         out, _ = self._run(first, count)
         return self._lines(out, count, range(self.kernel.rows)).T
 
     def _lines(self, out: Array, count: int, rows: Sequence[int]) -> Array:
         """A copy of these rows of the output: a line for each, a column for each history."""
-        lanes = self.kernel.source.lanes
+        lanes, out_rows = self.kernel.source.lanes, self.kernel.out_rows
         groups = math.ceil(count / lanes)
-        by_group = out[: groups * self.kernel.rows * lanes].reshape(groups, -1, lanes)
-        by_row = by_group.transpose(1, 0, 2)[list(rows)]
+        by_group = out[: groups * len(out_rows) * lanes].reshape(groups, -1, lanes)
+        by_row = by_group.transpose(1, 0, 2)[[out_rows.index(row) for row in rows]]
         return by_row.reshape(len(rows), groups * lanes)[:, :count]
 
     def block(self, first: int, count: int) -> Moments:
         """Run `count` histories from number `first` on, and summarise them."""
         out, firings = self._run(first, count)
-        summary = np.empty((len(COLUMNS), self.kernel.rows))
+        summary = self._summary(out, count)
+        if self.kernel.source.out_rows is not None:
+            summary = self._with_curves(summary, count)
+        kept = self._lines(out, count, self.kernel.kept_rows) if self.kernel.kept_rows else None
+        return Moments(count, firings, kept=kept, **dict(zip(COLUMNS, summary, strict=True)))
+
+    def _summary(self, out: Array, count: int) -> Array:
+        """A line for each of the `COLUMNS`, with a number for each row of `out`."""
+        summary = np.empty((len(COLUMNS), len(self.kernel.out_rows)))
         self._machine.call(
             "summarise",
             SUMMARISE_PARAMETERS,
             out=out.ctypes.data,
             histories=count,
-            rows=self.kernel.rows,
+            rows=len(self.kernel.out_rows),
             summary=summary.ctypes.data,
         )
-        kept = self._lines(out, count, self.kernel.kept_rows) if self.kernel.kept_rows else None
-        return Moments(count, firings, kept=kept, **dict(zip(COLUMNS, summary, strict=True)))
+        return summary
+
+    def _with_curves(self, summary_of_out: Array, count: int) -> Array:
+        """The same for all rows, with the curves from the table of spans that the run has left."""
+        summary = np.empty((len(COLUMNS), self.kernel.rows))
+        self._machine.call(
+            "summarise_spans",
+            SUMMARISE_SPANS_PARAMETERS,
+            memory=self._memory().ctypes.data,
+            histories=count,
+            summary=summary.ctypes.data,
+        )
+        summary[:, list(self.kernel.out_rows)] = summary_of_out
+        return summary
 
     def visits(self) -> Array:
         """What the blocks that this thread has run have recorded, if they are a pilot's."""
@@ -149,7 +190,7 @@ class Runner:
         """Run the histories, and return the kernel's output and the number of firings."""
         kernel = self.kernel
         status = np.zeros(len(Status))
-        out = self._room("out", (count + kernel.source.lanes) * kernel.rows)
+        out = self._room("out", (count + kernel.source.lanes) * len(kernel.out_rows))
         memory = self._memory()
         self._machine.call(
             "run",

@@ -116,6 +116,13 @@ class Code(Instructions):
         self.mask = outer
 
     @contextmanager
+    def in_all_lanes(self) -> Iterator[None]:
+        """Run the body in every lane, whichever are selected around it."""
+        outer, self.mask = self.mask, None
+        yield
+        self.mask = outer
+
+    @contextmanager
     def loop(self) -> Iterator[None]:
         """Repeat the body until a `leave_unless` in it leaves."""
         top = self._label()
@@ -131,7 +138,7 @@ class Code(Instructions):
         self.emit(f"br {condition.any()}, label %{stay}, label %{self._exits[-1]}\n{stay}:")
 
     @contextmanager
-    def each(self, start: Operand, stop: Operand, step: int = 1) -> Iterator[IRValue]:
+    def each(self, start: Operand, stop: Operand, step: Operand = 1) -> Iterator[IRValue]:
         """Like `for index in range(start, stop, step)`."""
         counter = self.variable(start, INT, lanes=1)
         with self.loop():

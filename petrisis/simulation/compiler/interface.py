@@ -93,6 +93,12 @@ class Plan:
     def rows(self) -> int:
         return self.starts[-1]
 
+    @property
+    def final_rows(self) -> tuple[int, ...]:
+        """The rows that are not points of a curve."""
+        measures = range(len(self.net.measures))
+        return tuple(row for i in measures for row in range(self.value_row(i), self.starts[i + 1]))
+
     def value_row(self, index: int) -> int:
         """The row that has the value of the measure with this index."""
         return self.starts[index] + self.curve_rows(self.net.measures[index])
@@ -124,9 +130,11 @@ class Source:
     """A kernel before compilation. Only `ir` is compiled; the rest is passed at run time."""
 
     ir: str
-    lanes: int
+    lanes: int  # How many histories stand side by side in `out`.
     messages: Messages
     numbers: bytes  # Doubles: the lanes' constants, or the memory that a history starts from.
     program: bytes = b""  # 32-bit integers: the tables of the kernel for large nets.
     memory: int = 0  # Doubles of working space.
     visits: int = 0  # Doubles after those, in which a pilot run records its `Visits`.
+    # If `out` has only some rows, these are they. The others are in a `SpanTable` in `memory`.
+    out_rows: tuple[int, ...] | None = None

@@ -5,21 +5,26 @@ from collections.abc import Iterator
 from petrisis.model.expressions.syntax_tree import cells_in, is_condition
 from petrisis.model.instants import LATER
 from petrisis.model.lowering.form import LoweredMeasure, LoweredTransition
-from petrisis.model.measures import KINDS
-from petrisis.simulation.compiler.expressions import Evaluator
 from petrisis.simulation.compiler.interface import Plan
+from petrisis.simulation.compiler.lane_state import LaneState
 from petrisis.simulation.compiler.values import BOOL, IRValue, Operand, Storage
+
+GROUP = 8  # So many histories stand side by side in `out`, however many lanes the code has.
 
 
 class LaneMeasures:
-    """Emits the code that keeps a running total for each measure, and writes it to `out`."""
+    """Emits the code that keeps a running total for each measure, and writes it to `out`.
 
-    def __init__(self, state: Evaluator, plan: Plan, out: IRValue, now: Storage) -> None:
+    The first lane has the history number `start` of the block.
+    """
+
+    def __init__(self, state: LaneState, plan: Plan, start: IRValue) -> None:
         self.state = state
         self.code = state.code
         self.plan = plan
-        self.out = out
-        self.now = now
+        first_lane = start % GROUP
+        self.out = state.arguments.out.offset((start - first_lane) * plan.rows + first_lane)
+        self.now = state.now
         measures = plan.net.measures
         self.totals = [self.code.variable(0.0) for _ in measures]
         # Whether the condition has held; for a frequency, whether it held last. That starts
@@ -38,11 +43,11 @@ class LaneMeasures:
         if self.plan.net.time_cell is not None:
             self.state.cell(self.plan.net.time_cell).set(time)
 
-    def count(self, transition: LoweredTransition) -> None:
-        """Count a firing of the transition, in the lanes that are selected."""
+    def count(self, transition: LoweredTransition, firings: Operand = 1) -> None:
+        """Count firings of the transition, in the lanes that are selected."""
         for index, measure in enumerate(self.plan.net.measures):
             if transition.index in measure.transitions:
-                self.totals[index].add(measure.transitions.count(transition.index))
+                self.totals[index].add(firings * measure.transitions.count(transition.index))
 
     def watch(self, written: frozenset[int] | None = None) -> None:
         """Look at a marking, however short-lived. `written` has the cells that may have changed."""
@@ -84,14 +89,17 @@ class LaneMeasures:
             self.show_time(time)
             with self.code.when(time > self.now.get() * LATER, skip=False):
                 self.count_entries()
-            for index, measure in self.each(*KINDS):
-                if not self.plan.has_curve(measure):
-                    continue
-                if measure.kind in ("time_average", "final_value"):
-                    value = self.state.number(measure.expression)
-                else:
-                    value = self.totals[index].get()
-                self.row(stop + self.plan.starts[index]).set(value)
+            for index, measure in enumerate(self.plan.net.measures):
+                if self.plan.has_curve(measure):
+                    self.row(stop + self.plan.starts[index]).set(self.curve_value(index))
+
+    def curve_value(self, index: int) -> IRValue:
+        """What the curve of a measure shows at present."""
+        measure = self.plan.net.measures[index]
+        if measure.kind not in ("time_average", "final_value"):
+            return self.totals[index].get()
+        self.state.owner = self.plan.measure_owner(index)
+        return self.code.spread(self.state.number(measure.expression), self.code.lanes)
 
     def finish(self, horizon: IRValue) -> None:
         """Let the time up to the horizon pass, and write each measure's value."""
@@ -112,4 +120,4 @@ class LaneMeasures:
 
     def row(self, row: Operand) -> Storage:
         """Where the lanes' values for a row of output go."""
-        return self.out.item(row * self.code.lanes, lanes=self.code.lanes)
+        return self.out.item(row * GROUP, lanes=self.code.lanes)

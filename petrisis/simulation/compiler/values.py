@@ -7,7 +7,7 @@ is being written, and returns the name of its result. `code.py` adds branches an
 from __future__ import annotations
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 
 # The kinds of value, as LLVM spells them.
@@ -157,6 +157,10 @@ class IRValue:
         """The number of the lowest bit that is set in an integer."""
         return self.code.intrinsic("cttz", self, self.code.literal(BOOL, 0))
 
+    def highest_bit(self) -> IRValue:
+        """The number of the highest bit that is set in an integer."""
+        return 63 - self.code.intrinsic("ctlz", self, self.code.literal(BOOL, 0))
+
     def lane(self, index: Operand) -> IRValue:
         if self.lanes == 1:
             return self
@@ -276,6 +280,13 @@ class Instructions:
         a, b = self.alike(a, b)
         return self.select(a > b, a, b)
 
+    def least(self, values: Sequence[IRValue]) -> IRValue:
+        """The minimum, taken by halves so that few comparisons wait for one another."""
+        if len(values) == 1:
+            return values[0]
+        half = len(values) // 2
+        return self.min(self.least(values[:half]), self.least(values[half:]))
+
     def math(self, name: str, *operands: Operand) -> IRValue:
         """Call a mathematical function, such as `exp`, by the name that LLVM has for it."""
         return self.intrinsic(name, *self.alike(*operands))
@@ -291,6 +302,16 @@ class Instructions:
         return self.compute(
             first.kind, first.lanes, f"call {function}({', '.join(map(str, args))})"
         )
+
+    def gather(self, table: IRValue, index: IRValue, where: IRValue, default: float) -> IRValue:
+        """In each lane, the number at its own index of a table. It is read only `where` told."""
+        lanes = index.lanes
+        items = self.compute(POINTER, lanes, f"getelementptr {FLOAT}, {table}, {index}")
+        others = self.spread(self.value(default), lanes)
+        function = f"{others.type} @llvm.masked.gather.v{lanes}f64.v{lanes}p0"
+        declaration = f"declare {function}({items.type}, i32, {where.type}, {others.type})"
+        self.declarations[declaration] = None
+        return self.compute(FLOAT, lanes, f"call {function}({items}, i32 8, {where}, {others})")
 
     def fold(self, value: IRValue, combine: Callable[[IRValue, IRValue], IRValue]) -> IRValue:
         """Combine the lanes into one number, in an order that no machine changes."""

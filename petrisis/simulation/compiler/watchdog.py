@@ -50,6 +50,15 @@ class Watchdog:
             fail_if(firing & (at_once > MAX_FIRINGS_AT_ONCE), LOOP, 0.0)
             fail_if(firing & (self.firings.get() > limit), TOO_LONG, limit)
 
+    def has_room_for(self, firings: IRValue) -> IRValue:
+        """Whether so many more firings stay within the limit. Only then may they be skipped."""
+        return self.firings.get() + firings <= self.arguments.max_firings
+
+    def count_skipped(self, firings: IRValue) -> None:
+        """Count firings that are spread over time, and so are no sign of a loop."""
+        self.firings.add(firings)
+        self.seen_firings.add(firings)
+
     def finish(self, counted: IRValue) -> None:
         """Add the firings of the lanes that count to the run's total."""
         firings = self.code.select(counted, self.firings.get(), 0.0)
