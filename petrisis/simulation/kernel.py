@@ -5,7 +5,6 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -24,7 +23,9 @@ from petrisis.simulation.compiler.sections import Section, expressions_of
 from petrisis.simulation.compiler.span_table import SUMMARISE_SPANS_PARAMETERS
 from petrisis.simulation.compiler.summary import COLUMNS, SUMMARISE_PARAMETERS
 from petrisis.simulation.compiler.tabled import tabled_source
+from petrisis.simulation.compiler.upgrades import UpgradingMachine, upgrading
 from petrisis.simulation.compiler.values import ITEM_BYTES
+from petrisis.simulation.compiler.waiting import Abandoned, while_wanted
 from petrisis.simulation.compiler.watchdog import TOO_LONG
 from petrisis.simulation.moments import Moments
 
@@ -111,17 +112,29 @@ class Runner:
     def __init__(self, kernel: Kernel, machines: dict[str, Machine] | None = None) -> None:
         self.kernel = kernel
         self._machines = {} if machines is None else machines
+        self._ready: Machine | UpgradingMachine | None = None
         self._interrupt = ctypes.c_int64(0)
         self._stops = np.array(kernel.stops, dtype=float)
         self._numbers = np.frombuffer(kernel.source.numbers, dtype=float)
         self._program = np.frombuffer(kernel.source.program, dtype=np.int32)
         self._scratch = threading.local()
 
-    @cached_property
-    def _machine(self) -> Machine:
-        ir = self.kernel.source.ir
+    @property
+    def _machine(self) -> Machine | UpgradingMachine:
+        if self._ready is None:
+            source = self.kernel.source
+            machine = self._compiled(source.ir)
+            self._ready = upgrading(machine, source.upgrade) if source.upgrade else machine
+        return self._ready
+
+    def _compiled(self, ir: str) -> Machine:
+        """Wait for the compiler, but only until Ctrl-C or an `interrupt`."""
         if ir not in self._machines:
-            self._machines[ir] = machine_for(ir)
+            try:
+                machine = while_wanted(lambda: machine_for(ir), lambda: not self._interrupt.value)
+            except Abandoned:
+                raise Interrupted from None
+            self._machines[ir] = machine
         return self._machines[ir]
 
     def interrupt(self) -> None:

@@ -13,7 +13,7 @@ import petrisis as ps
 from petrisis.model.delays import LAWS
 from petrisis.model.lowering.translation import lower
 from petrisis.simulation import kernel as kernels
-from petrisis.simulation.compiler import symbols
+from petrisis.simulation.compiler import shape_code, symbols
 from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.compiler.level_table import LevelTable
 from petrisis.simulation.compiler.machine import Machine, Processor, compile_object
@@ -99,6 +99,14 @@ def test_the_net_for_these_tests_has_every_law():
 @pytest.mark.parametrize("platform", PROCESSORS)
 def test_every_outside_symbol_has_a_library(platform, kernel):
     needed = undefined_symbols(object_file(platform, kernel, every_law_and_function))
+    assert needed >= {"exp", "log", "pow", "cos", "fmod"}
+    assert all(is_bound(name, platform) for name in needed)
+
+
+@pytest.mark.parametrize("platform", PROCESSORS)
+def test_the_symbols_of_the_interpreter_have_a_library(platform, monkeypatch):
+    monkeypatch.setattr(shape_code, "SECONDS_AT_FIRST", 0)
+    needed = undefined_symbols(object_file.__wrapped__(platform, "tables", every_law_and_function))
     assert needed >= {"exp", "log", "pow", "cos", "fmod"}
     assert all(is_bound(name, platform) for name in needed)
 

@@ -147,6 +147,18 @@ class Code(Instructions):
             yield index
             counter.set(index + step)
 
+    def cases(self, number: IRValue, count: int) -> Iterator[int]:
+        """Branch on a number below `count`. The body of a `for` over this emits each case."""
+        labels = [self._label() for _ in range(count)]
+        after = self._label()
+        targets = " ".join(f"i64 {case}, label %{label}" for case, label in enumerate(labels))
+        self.emit(f"switch {number}, label %{after} [{targets}]")
+        for case, label in enumerate(labels):
+            self.emit(f"{label}:")
+            yield case
+            self.emit(f"br label %{after}")
+        self.emit(f"{after}:")
+
     def leave_function(self) -> None:
         self.emit(f"ret void\n{self._label()}:")
 

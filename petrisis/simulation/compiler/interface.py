@@ -125,6 +125,13 @@ class Messages:
         return list(self.numbers)[number - 1]
 
 
+class Upgrade(NamedTuple):
+    """A quicker version of a kernel, which takes about so many `seconds` to compile."""
+
+    recipe: bytes  # A pickled function that returns the IR.
+    seconds: float
+
+
 @dataclass
 class Source:
     """A kernel before compilation. Only `ir` is compiled; the rest is passed at run time."""
@@ -134,6 +141,7 @@ class Source:
     messages: Messages
     numbers: bytes  # Doubles: the lanes' constants, or the memory that a history starts from.
     program: bytes = b""  # 32-bit integers: the tables of the kernel for large nets.
+    upgrade: Upgrade | None = None  # Of `ir`, for a long run.
     memory: int = 0  # Doubles of working space.
     visits: int = 0  # Doubles after those, in which a pilot run records its `Visits`.
     # If `out` has only some rows, these are they. The others are in a `SpanTable` in `memory`.

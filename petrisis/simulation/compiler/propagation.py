@@ -13,8 +13,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from petrisis.model.expressions.syntax_tree import Node, cells_in
-from petrisis.simulation.compiler.definitions import Kept, value_and_fault
-from petrisis.simulation.compiler.jobs import Job, Shape
+from petrisis.simulation.compiler.definitions import Kept
+from petrisis.simulation.compiler.jobs import Interpreting, Job, Shape
 from petrisis.simulation.compiler.program import Draft, Program
 from petrisis.simulation.compiler.records import Field, Layout, Record
 from petrisis.simulation.compiler.values import INT, IRValue
@@ -53,7 +53,7 @@ class UpdateDefinition(Shape):
         kept_value = job.space.memory.item(operands.value)
         if self.can_fail:
             kept_fault = job.space.memory.item(operands.fault)
-            value, fault = value_and_fault(job, self.expression)
+            value, fault = job.value_and_fault(self.expression)
             changed = value.differs(kept_value.get()) | fault.differs(kept_fault.get())
             kept_fault.set(fault)
         else:
@@ -62,6 +62,10 @@ class UpdateDefinition(Shape):
         with job.code.when(changed):
             kept_value.set(value)
             _Queue(job.space, operands.queue).add_all(operands.watchers)
+
+    def stand_in(self, routines: Interpreting) -> Shape:
+        expression = routines.expression(self.expression, noted=self.can_fail)
+        return UpdateDefinition(expression, self.can_fail)
 
 
 @dataclass(frozen=True)

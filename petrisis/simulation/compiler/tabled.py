@@ -9,6 +9,7 @@ fires it, followed by the jobs that update what it affects.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from petrisis.model.firing_messages import ZERO_WEIGHTS
 from petrisis.model.instants import LATER
@@ -17,7 +18,6 @@ from petrisis.model.streams import STEP
 from petrisis.simulation.compiler.code import Code, Module
 from petrisis.simulation.compiler.draws import Stream, mix
 from petrisis.simulation.compiler.interface import RUN_PARAMETERS, Arguments, Plan, Source, Status
-from petrisis.simulation.compiler.jobs import Job
 from petrisis.simulation.compiler.peers import Peers
 from petrisis.simulation.compiler.records import (
     Field,
@@ -30,11 +30,11 @@ from petrisis.simulation.compiler.records import (
     job_list,
 )
 from petrisis.simulation.compiler.schedule import Schedule
+from petrisis.simulation.compiler.shape_code import ShapeCode
 from petrisis.simulation.compiler.summary import add_summarise
 from petrisis.simulation.compiler.values import BOOL, INT, IRValue, Operand
 from petrisis.simulation.compiler.watchdog import Watchdog, report
 from petrisis.simulation.compiler.workspace import (
-    JOB_PARAMETERS,
     SET_DUE_PARAMETERS,
     Directory,
     Header,
@@ -94,9 +94,15 @@ class History:
         The levels are data, so the code may be taken from a source that differs only in them.
         """
         program = schedule.program
-        tables = assemble(_records(schedule, level_records))
+        shapes = ShapeCode(program)
+        tables = assemble(chain(_records(schedule, level_records), shapes.records))
+        if code_from:
+            ir, upgrade = code_from.ir, code_from.upgrade
+        else:
+            ir, upgrade = shapes.finish(cls._code(schedule))
         return Source(
-            ir=code_from.ir if code_from else cls._code(schedule),
+            ir=ir,
+            upgrade=upgrade,
             lanes=1,
             messages=code_from.messages if code_from else program.messages,
             numbers=program.memory.tobytes(),
@@ -105,15 +111,17 @@ class History:
         )
 
     @classmethod
-    def _code(cls, schedule: Schedule) -> str:
+    def _code(cls, schedule: Schedule) -> Module:
+        """All the functions but those of the shapes."""
         module = Module()
-        _add_shapes(module, schedule)
+        with module.function("set_due", SET_DUE_PARAMETERS, attributes="noinline") as code:
+            schedule.event_list.set(code, **code.parameters)
         with module.function("run", RUN_PARAMETERS) as code:
             arguments = Arguments(**code.parameters)
             with code.each(0, arguments.histories) as number:
                 cls(code, schedule, arguments, number).run()
         add_summarise(module, lanes=1)
-        return module.text()
+        return module
 
     def __init__(
         self, code: Code, schedule: Schedule, arguments: Arguments, number: IRValue
@@ -317,15 +325,3 @@ def _directory(schedule: Schedule, level_records: Sequence[Record]) -> dict[Dire
         directory[Directory.LEVEL_TABLE] = level_records[0]
     directory[Directory.MEMORY_SIZE] = len(schedule.program.memory)
     return directory
-
-
-def _add_shapes(module: Module, schedule: Schedule) -> None:
-    """Add a function for each shape, the table of those functions, and `set_due` for them."""
-    with module.function("set_due", SET_DUE_PARAMETERS, attributes="noinline") as code:
-        schedule.event_list.set(code, **code.parameters)
-    shapes = schedule.program.shapes
-    for shape, number in shapes.items():
-        with module.function(f"shape{number}", JOB_PARAMETERS) as code:
-            shape.emit(Job(code, schedule.program.messages))
-    table = ", ".join(f"ptr @shape{number}" for number in shapes.values())
-    module.parts.append(f"@shapes = internal constant [{len(shapes)} x ptr] [{table}]")

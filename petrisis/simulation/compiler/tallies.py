@@ -5,6 +5,7 @@ sum or count is kept in a cell of its own instead, which each term adjusts when 
 """
 
 from collections.abc import Callable, Sequence
+from operator import is_
 
 from petrisis.model.expressions.syntax_tree import (
     Call,
@@ -35,14 +36,16 @@ class Tallies:
         return terms
 
     def rewrite(self, node: Node) -> Node:
-        """The same expression, with tallies in place of its wide parts."""
+        """The same expression, with tallies in place of its wide parts. Others stay shared."""
         if isinstance(node, Check):
-            return Check(self.rewrite(node.value), self.rewrite(node.condition), node.message)
+            value, condition = self.rewrite(node.value), self.rewrite(node.condition)
+            is_same = value is node.value and condition is node.condition
+            return node if is_same else Check(value, condition, node.message)
         if not isinstance(node, Call):
             return node
         args = tuple(map(self.rewrite, node.args))
         if len(args) < WIDE or any(map(can_fail, args)):
-            return Call(node.op, args)
+            return node if all(map(is_, args, node.args)) else Call(node.op, args)
         if self._time_cell is not None and self._time_cell in cells_in(*args):
             return Call(node.op, args)  # No firing says when such a term changes.
         if node.op == "+" and all(map(is_whole, args)):  # Whole numbers leave no rounding behind.

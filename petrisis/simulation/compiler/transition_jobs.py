@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from petrisis.model.expressions.syntax_tree import Node
 from petrisis.model.instants import LATER
 from petrisis.simulation.compiler import rules
-from petrisis.simulation.compiler.jobs import Job, Shape
+from petrisis.simulation.compiler.jobs import Interpreting, Job, Shape
 from petrisis.simulation.compiler.peers import Peers
 from petrisis.simulation.compiler.records import Field, Layout
 from petrisis.simulation.compiler.workspace import Header
@@ -30,6 +30,7 @@ class Fire(Shape):
     law: str
     moves: rules.Writes
     assignments: rules.Writes
+    routine: Node | None = None  # In a stand-in, it makes all the writes.
 
     @dataclass
     class Operands(Layout):
@@ -39,6 +40,11 @@ class Fire(Shape):
         if self.law != "immediate":
             rules.spend(self.law, job.space.clock(job.operands(self.Operands).clock))
         rules.move(job, self.moves, self.assignments)
+        if self.routine is not None:
+            job.number(self.routine)
+
+    def stand_in(self, routines: Interpreting) -> Shape:
+        return Fire(self.law, (), (), routines.firing(self.moves, self.assignments))
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,7 @@ class JobHead(IntEnum):
 
     SHAPE = 0
     OWNER = 1  # The element to blame for a fault, as in `Status.OWNER`.
+    ROUTINES = 2  # The position of an array of its routines, if its shape has a stand-in.
 
 
 def cell_address(cell: int) -> int:
@@ -158,6 +159,10 @@ class Workspace:
         shapes = IRValue(self.code, POINTER, 1, "@shapes")
         function = shapes.item(self.table(job + JobHead.SHAPE), POINTER).get()
         self.code.call(function, self.memory, self.program, job, self.out, self.status)
+        self.leave_after_fault()
+
+    def leave_after_fault(self) -> None:
+        """Leave the function if one that it has called has reported a fault."""
         with self.code.when(self.status.item(Status.MESSAGE, INT).get().differs(0), seldom=True):
             self.code.leave_function()
 
