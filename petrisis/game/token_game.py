@@ -30,7 +30,6 @@ MAX_FIRINGS_WITHOUT_END = 100_000  # Most nets never stop firing, and the user s
 # The relative tolerance on times in a replay: another system's maths library may round otherwise.
 _REPLAY_TOLERANCE = 1e-9
 _KEPT_QUESTIONS = 256
-_SVG_THAT_FITS = '<svg style="max-width: 100%; height: auto" '
 _MOST_DISPLAYED = 40  # Of the places, of the variables and of the enabled transitions.
 
 
@@ -427,7 +426,7 @@ class TokenGame:
         printer.text("\n".join([self._heading(), *aligned(self._state())]))
 
     def _repr_html_(self) -> str:
-        diagram = (svg_of(self) or "").replace("<svg ", _SVG_THAT_FITS, 1)
+        diagram = svg_of(self) or ""
         return html_paragraph(self._heading()) + html_facts(self._state()) + diagram
 
     def _heading(self) -> str:

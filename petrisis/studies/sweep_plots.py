@@ -1,7 +1,7 @@
 """A sweep as a picture: measures against a parameter, or their spread over uncertain ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -32,6 +32,7 @@ _ABOVE_LEFT = (-12, 2)
 def plot_sweep(
     points: Sequence[Point],
     is_uncertain: bool,
+    units: Mapping[str, str],
     measures: str | Iterable[str] | None = None,
     *,
     bands: Bands | None = None,
@@ -49,6 +50,9 @@ def plot_sweep(
         else:
             is_last = axes is panels[-1]
             _draw_against_parameter(axes, points, measure, bands or {}, is_uncertain, is_last)
+            if is_last or ax is not None:
+                name = _most_varied(points)
+                axes.set_xlabel(f"{name} ({units[name]})" if name in units else name, **as_typed())
     set_title(panels[0], title, default=first.result.net)
     return chart
 
@@ -74,10 +78,8 @@ def _draw_against_parameter(
     _scale_x(axes, np.array([point.parameters[parameter] for point in points]))
     axes.margins(x=0.02)
     axes.set_ylabel(measure, **as_typed())
-    if is_last_panel:
-        axes.set_xlabel(parameter, **as_typed())
-        if entries:
-            add_legend(axes, entries)
+    if is_last_panel and entries:
+        add_legend(axes, entries)
 
 
 def _most_varied(points: Sequence[Point]) -> str:

@@ -1,7 +1,7 @@
 """What `sweep` returns."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,6 +51,8 @@ class Sweep(Report, NotForDataFrame):
     seed: int
     interrupted: bool
     warnings: tuple[Notice, ...]
+    # The unit of each parameter of the grid that is known to have one.
+    _units: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -150,11 +152,13 @@ class Sweep(Report, NotForDataFrame):
         >>> import petrisis as ps
         >>> found = ps.sweep(ps.sis.KooN(1, 1, lambda_du=2e-6).net(), tau=["1y", "2y"])
         >>> found.plot("pfd_avg").axes[0].get_xlabel()
-        'tau'
+        'tau (hours)'
         """
         from petrisis.studies.sweep_plots import plot_sweep  # Matplotlib is slow to import.
 
-        return plot_sweep(self.points, bool(self.uncertain), measures, ax=ax, **options)
+        return plot_sweep(
+            self.points, bool(self.uncertain), self._units, measures, ax=ax, **options
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Give the sweep as plain dicts, lists and numbers.

@@ -25,6 +25,7 @@ from petrisis.studies.uncertainty import error_factors, multipliers
 MAX_RUNS = 100_000
 DEFAULT_SAMPLES = 400
 _WARNINGS_SHOWN = 10
+_UNIT_OF: dict[str | None, str] = {"duration": "hours", "rate": "per hour"}
 
 
 def sweep(
@@ -122,7 +123,7 @@ def sweep(
     if isinstance(net, Net):  # These were issued when the net was built.
         earlier = _lasting_warnings(net, nets, engine_options.get("horizon"))
         warnings = tuple(dict.fromkeys([*earlier, *warnings]))
-    return Sweep(tuple(points), FrozenMap(factors), seed, runs.interrupted, warnings)
+    return Sweep(tuple(points), FrozenMap(factors), seed, runs.interrupted, warnings, _units(axes))
 
 
 def _axes(grid: object, more: Mapping[str, object]) -> dict[str, list[Value]]:
@@ -157,6 +158,16 @@ def _engine(
     if method == "solve":
         return Engine(method, options)
     return Engine(method, options | {"seed": seed, "progress": progress})
+
+
+def _units(axes: Mapping[str, Iterable[Value]]) -> dict[str, str]:
+    """The unit in which a parameter's values are kept, if one of them was written with a unit."""
+    return {
+        name: _UNIT_OF[read.dimension]
+        for name, values in axes.items()
+        for value in values
+        if isinstance(value, str) and (read := read_quantity(value)) and read.dimension in _UNIT_OF
+    }
 
 
 def _built(

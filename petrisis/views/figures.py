@@ -155,8 +155,20 @@ def as_typed() -> dict[str, Any]:
     return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
+def _after_earlier_entries(
+    axes: Axes, entries: Sequence[tuple[Artist, str]]
+) -> list[tuple[Artist, str]]:
+    """A second plot on the user's axes adds to the legend of the first."""
+    legend = axes.get_legend()
+    pairs = zip(legend.legend_handles, legend.get_texts(), strict=True) if legend else ()
+    labels = {label for _, label in entries}
+    earlier = [(sample, text.get_text()) for sample, text in pairs if sample]
+    return [*(entry for entry in earlier if entry[1] not in labels), *entries]
+
+
 def add_legend(axes: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     """Put a legend below the panel. Each entry is a sample and its label."""
+    entries = _after_earlier_entries(axes, entries)
     longest_label = max(len(label) for _, label in entries)
     letters = _LEGEND_LETTERS
     if not isinstance(axes.figure, Chart):  # The user's own axes may be narrow.

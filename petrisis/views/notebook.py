@@ -41,7 +41,8 @@ def _diagram(model: Net | System | TokenGame) -> str:
     with unannounced():  # A system warns of its inputs when it is run.
         diagram = draw(model)
     digest = hashlib.sha256(diagram.dot.encode()).hexdigest()
-    return inline_svg(diagram.svg, prefix=f"d{digest[:8]}-")  # All diagrams share one page.
+    svg = inline_svg(diagram.svg, prefix=f"d{digest[:8]}-")  # All diagrams share one page.
+    return svg.replace("<svg ", '<svg style="max-width: 100%; height: auto" ', 1)
 
 
 def _plot(curves: Curve | Result) -> bytes:

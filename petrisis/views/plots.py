@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import overload
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -29,6 +30,28 @@ _HEIGHT_OF_PANEL = 2.3
 _HEIGHT_EXPONENT = 0.85
 
 
+@overload
+def plot(
+    source: Curves | TokenGame,
+    names: str | Iterable[str] | None = None,
+    *,
+    bands: Bands | None = None,
+    log: bool = False,
+    unit: str | None = None,
+    title: str | None = None,
+    ax: None = None,
+) -> Chart: ...
+@overload
+def plot(
+    source: Curves | TokenGame,
+    names: str | Iterable[str] | None = None,
+    *,
+    bands: Bands | None = None,
+    log: bool = False,
+    unit: str | None = None,
+    title: str | None = None,
+    ax: Axes | Iterable[Axes],
+) -> Figure: ...
 def plot(
     source: Curves | TokenGame,
     names: str | Iterable[str] | None = None,

@@ -37,6 +37,8 @@ def label_time(highest: Axes, lowest: Axes, time: TimeAxis) -> None:
         years = highest.secondary_xaxis("top", functions=(_in_years, _in_hours))
         years.set_xlabel("Years", color=_GREY, fontsize=9)
         years.tick_params(colors=_GREY, labelsize=9)
+        # The scale of the values, such as 1e-4, stands where a zero would.
+        years.xaxis.set_major_formatter(lambda year, _: f"{year:g}" if year else "")
         years.spines["top"].set_color(_GREY)
 
 

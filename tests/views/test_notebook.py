@@ -118,10 +118,10 @@ def test_every_plot_draws_on_given_axes():
     result = ps.solve(net, times=5)
     assert ps.plot(result, ax=axes[:2]) is figure
     ps.plot(game, ax=axes[2])
-    ps.sweep(net, crews=[1, 2]).plot(ax=axes[3])
+    ps.sweep(net, mttr=["1 day", "2 days"]).plot(ax=axes[3])
     ps.explain(ps.sis.strategy(1)).plot("importance", ax=axes[4])
     assert [each.has_data() for each in figure.axes] == [True] * 5 + [False]
-    assert axes[0].get_xlabel() == "Time (hours)"
+    assert axes[0].get_xlabel() == "Time (hours)" and axes[3].get_xlabel() == "mttr (hours)"
     with pytest.raises(ps.ModelError, match="one Axes for each panel"):
         ps.plot(result, ax=axes[5])
 
@@ -129,7 +129,9 @@ def test_every_plot_draws_on_given_axes():
 def test_a_second_curve_on_the_same_axes_is_in_view():
     axes = Figure().subplots()
     for height in (1, 5):
-        ps.plot(ps.Curve("x", (0, 1), (ps.Estimate(height, 0, (height, height)),) * 2), ax=axes)
+        curve = ps.Curve("x", (0, 1), (ps.Estimate(height, 0, (height, height)),) * 2)
+        ps.plot({height: curve}, ax=axes)
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["1", "5"]
     assert axes.get_ylim()[0] == 0 and axes.get_ylim()[1] >= 5
     assert axes.lines[0].get_color() != axes.lines[1].get_color()
 

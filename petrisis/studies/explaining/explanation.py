@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from petrisis.model.errors import ModelError, unknown
 from petrisis.model.frozen import FrozenMap
@@ -27,6 +27,7 @@ from petrisis.studies.explaining.sequences import sequences_of
 from petrisis.studies.explaining.subject import OBSTACLES, Subject
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
@@ -208,6 +209,12 @@ class Explanation(Report):
             rows.append([name, *map(values.get, quantities), *map(stderr.get, errors)])
         return data_frame(rows, index=[label])
 
+    @overload
+    def plot(self, sections: str | Iterable[str] | None = None, *, ax: None = None) -> Chart: ...
+    @overload
+    def plot(
+        self, sections: str | Iterable[str] | None = None, *, ax: Axes | Iterable[Axes]
+    ) -> Figure: ...
     def plot(
         self, sections: str | Iterable[str] | None = None, *, ax: GivenAxes = None
     ) -> Chart | Figure:
