@@ -13,6 +13,7 @@ from petrisis.sis.functions.description import Subsystem
 from petrisis.sis.functions.equipment import Device, Group
 from petrisis.sis.functions.safety_function import SafetyFunction
 from petrisis.sis.koon.koon import KooN
+from petrisis.sis.registers.register import Register
 from petrisis.sis.sil import assess
 from petrisis.sis.strategies import strategy
 
@@ -26,6 +27,7 @@ __all__ = [
     "Group",
     "KooN",
     "MultipleGreekLetter",
+    "Register",
     "SafetyFunction",
     "Subsystem",
     "assess",

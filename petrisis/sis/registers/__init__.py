@@ -1,0 +1,1 @@
+"""A plant's register of safety functions: a sheet with a row for each device."""
