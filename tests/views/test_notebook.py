@@ -68,7 +68,7 @@ def test_texts_stay_text_and_each_invariant_has_a_line():
         net.transition(name, ps.Exponential(1), inputs=net.place(name, 1), outputs=name)
     net.measure("<i>", ps.Firings("<i>"))
     game = ps.TokenGame(net)
-    game.step()
+    game.fire("<i>")
     for item in (game, game.trace, ps.check(net), ps.solve(net, times=30)):
         page = shown(item)["text/html"]
         assert "&lt;i&gt;" in page and "<i>" not in page and "<b>" not in page
