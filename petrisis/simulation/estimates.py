@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from petrisis.model.expressions.evaluation import OVERFLOW
@@ -86,20 +86,28 @@ class Estimator:
         measure = self.plan.net.measures[index]
         in_order_of_time = sorted(range(len(times)), key=times.__getitem__)
         rows = {given: row for row, given in enumerate(in_order_of_time, self.plan.starts[index])}
+        estimate_of = cache(partial(self._point, index))  # A curve often stays the same.
         points = []
         for position, time in enumerate(times):
-            point = self._finding(index, Sample.of(moments, rows[position])).estimate
-            point = widened(point, missed.get(rows[position], 0.0))
+            point = estimate_of(Sample.of(moments, rows[position]))
+            if rows[position] in missed:
+                point = widened(point, missed[rows[position]])
             if measure.kind == "frequency":
                 point = point.scaled(1 / time if time else 0)
             points.append(point)
         return Curve(measure.name, times, tuple(points))
 
+    def _point(self, index: int, sample: Sample) -> Estimate:
+        return self._finding(index, sample).estimate
+
     def within_range(self, index: int, estimate: Estimate) -> Estimate:
         """Keep a probability between 0 and 1, which weights and wide intervals can pass."""
         if not _is_probability(self.plan.net.measures[index]) or estimate.stderr == math.inf:
             return estimate
-        value, low, high = (min(max(x, 0.0), 1.0) for x in (estimate.value, *estimate.interval))
+        low, high = estimate.interval
+        if 0 <= low <= estimate.value <= high <= 1:
+            return estimate
+        value, low, high = (min(max(x, 0.0), 1.0) for x in (estimate.value, low, high))
         return replace(estimate, value=value, interval=(low, high))
 
     def _finding(self, index: int, sample: Sample) -> Finding:

@@ -1,6 +1,7 @@
 """95% intervals. They are closed forms, so that a simulation need not import SciPy."""
 
 import math
+from functools import lru_cache
 
 from petrisis.simulation.sample import Sample
 
@@ -30,6 +31,7 @@ def _is_zeros_and_ones(sample: Sample) -> bool:
     return sample.least == 0 and sample.most == 1 and math.isclose(sample.hits, total)
 
 
+@lru_cache(maxsize=1)  # All the points of a run's curves ask for the same.
 def student(degrees: int) -> float:
     """The 97.5% point of Student's t, by Fisher's expansion. Good to three decimals."""
     if degrees in _STUDENT_FOR_FEW:

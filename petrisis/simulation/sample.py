@@ -1,15 +1,14 @@
 """The values that the histories of a run gave for one quantity."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from petrisis.simulation.moments import Moments
 
 _ROUNDING = 1e-11  # Values this close, relative to their size, differ by rounding alone.
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     """`deviation` is that of one history, and `hits` counts the values that are not zero."""
 
     histories: int
@@ -22,14 +21,14 @@ class Sample:
     @classmethod
     def of(cls, moments: Moments, row: int, unit: float = 1.0) -> "Sample":
         """The values of a row, each divided by `unit`."""
-        variance = moments.squares[row] / max(1, moments.histories - 1)
+        variance = moments.squares.item(row) / max(1, moments.histories - 1)
         return cls(
             histories=moments.histories,
-            hits=int(moments.hits[row]),
-            mean=float(moments.mean[row]) / unit,
+            hits=int(moments.hits.item(row)),
+            mean=moments.mean.item(row) / unit,
             deviation=math.sqrt(variance) / unit,
-            least=float(moments.least[row]) / unit,
-            most=float(moments.most[row]) / unit,
+            least=moments.least.item(row) / unit,
+            most=moments.most.item(row) / unit,
         )
 
     @property

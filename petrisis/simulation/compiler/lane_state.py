@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from petrisis.model.expressions.syntax_tree import Constant, Node, can_fail
@@ -151,8 +152,10 @@ class LaneState(LaneEvaluator):
     def count_firing(self, lanes: IRValue, chosen: Callable[[], Sequence[Firing]]) -> None:
         """Tell the watchdog of a firing. Only its rare checks need to know what was `chosen`."""
 
+        blame = cache(lambda: self.blame(chosen()))
+
         def fail_if(condition: IRValue, message: str, value: Operand) -> None:
-            self.blame(chosen())
+            blame()
             self.fail_if(condition, message, value)
 
         self.watchdog.tick(lanes, fail_if)

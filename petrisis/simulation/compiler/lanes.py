@@ -89,6 +89,8 @@ class _Group:
         if self.curves:
             self.run_until(horizon)
             self.curves.finish()
+        elif not self.plan.times:
+            self.run_until(horizon)
         else:
             with code.each(0, self.plan.times + 1) as stop:
                 end = stops.item(stop).get()

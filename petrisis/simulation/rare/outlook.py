@@ -1,7 +1,9 @@
 """What a chain says of one measure: how often each firing happens, and how far it moves it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -49,19 +51,33 @@ class _Rewards(NamedTuple):
     on_arrival: Array  # Already earned by the last firing, but not yet counted by the kernel.
 
 
+# A run looks at its chain more than once, and solving it may take longer than the histories do.
+_known: WeakKeyDictionary[Chain, dict[Hashable, Outlook]] = WeakKeyDictionary()
+
+
 def outlook_of(
     chain: Chain, measure: LoweredMeasure, column: int, horizon: float, near: float | None = None
 ) -> Outlook:
     """The baseline is the value that is nearest to `near`, or else the one that lasts longest."""
-    found = chain.map
-    values = found.values[:, column]
+    values = chain.map.values[:, column]
     baseline = 0.0
     if measure.kind in ("time_average", "final_value"):
         baseline = _baseline(chain, values, near)
     if measure.kind == INCREASE:
         baseline = float(values[0])
+    known = _known.setdefault(chain, {})
+    question = (measure.kind, measure.transitions, column, baseline, horizon)
+    if question not in known:
+        known[question] = _outlook(chain, measure, column, baseline, horizon)
+    return known[question]
+
+
+def _outlook(
+    chain: Chain, measure: LoweredMeasure, column: int, baseline: float, horizon: float
+) -> Outlook:
+    found = chain.map
     if measure.kind in ("reached", "time_to"):
-        chain = chain.stopped_in(values != 0)
+        chain = chain.stopped_in(found.values[:, column] != 0)
     rewards = _rewards(chain, measure, column, baseline, horizon)
 
     gains = _earned(chain, rewards, sign=1)
