@@ -19,7 +19,7 @@ from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.estimates import Estimator
 from petrisis.simulation.gathering import NO_LIMIT, Limits
 from petrisis.simulation.keeping import room_for
-from petrisis.simulation.kernel import MAX_FIRINGS, MAX_ROWS
+from petrisis.simulation.kernel import LONG_RUN, MAX_FIRINGS, MAX_ROWS
 from petrisis.simulation.precision import USUAL_LEAST_HISTORIES, Precision, Target
 from petrisis.simulation.progress import Listener
 from petrisis.simulation.request import Request
@@ -122,6 +122,7 @@ def job_for(
         rare = False
         is_exact_size = limits.fixed_size and time_limit is None
         limits = replace(limits, room=room_for(plan, limits.histories if is_exact_size else None))
+    plan = replace(plan, is_long=limits.fixed_size and limits.histories >= LONG_RUN)
     max_firings = whole(max_firings, "max_firings", 1)
     request = Request(plan, end, dates, chosen_seed(seed), max_firings, bool(samples))
     return Job(

@@ -33,7 +33,10 @@ from petrisis.simulation.moments import Moments
 # since the two kernels round differently.
 SMALL_TRANSITIONS = 40  # In one section.
 SMALL_NODES = 1500  # Both for the nodes of all the expressions, and for the cells.
-_FULL_SECTIONS = 2  # A whole net may be so many times as large. More would be slow to compile.
+# A whole net may be so many times as large. The lanes are slower to compile than the tables.
+_FULL_SECTIONS = 2
+_FULL_SECTIONS_OF_LONG_RUN = 4
+LONG_RUN = 1_000_000  # Histories.
 MAX_ROWS = 500_000
 MAX_FIRINGS = 100_000_000
 _FAR = 1e300  # Stands for an infinite horizon: later than any date, yet before "never".
@@ -52,12 +55,13 @@ def source_for(plan: Plan) -> Source:
 def is_small(plan: Plan) -> bool:
     """Whether the net is small enough for the kernel with lanes."""
     net = plan.net
-    if len(net.transitions) > SMALL_TRANSITIONS * _FULL_SECTIONS or len(net.initial) > SMALL_NODES:
+    sections = _FULL_SECTIONS_OF_LONG_RUN if plan.is_long else _FULL_SECTIONS
+    if len(net.transitions) > SMALL_TRANSITIONS * sections or len(net.initial) > SMALL_NODES:
         return False
     measured = [measure.expression for measure in net.measures]
     measured += [measure.integral for measure in net.measures if measure.integral]
     written = [node for transition in net.transitions for node in expressions_of(transition)]
-    if not _has_at_most(SMALL_NODES * _FULL_SECTIONS, measured + written):
+    if not _has_at_most(SMALL_NODES * sections, measured + written):
         return False
     return all(_is_small_step(section, measured) for section in sections_for(plan))
 

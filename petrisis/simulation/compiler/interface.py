@@ -63,12 +63,13 @@ class Plan:
     """What a kernel is to record. Each number that a history gives is called a row.
 
     `times` is the number of points of a curve. If `open_ended`, a history ends once every
-    `TimeTo` is met.
+    `TimeTo` is met. A run that `is_long` has so many histories that it repays slow compiling.
     """
 
     net: LoweredNet
     times: int = 0
     open_ended: bool = False
+    is_long: bool = False
 
     def has_curve(self, measure: LoweredMeasure) -> bool:
         return measure.has_curve and self.times > 0

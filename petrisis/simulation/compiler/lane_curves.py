@@ -1,14 +1,16 @@
 """Record curves by their changes, in lanes, so that the number of points hardly matters."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from petrisis.model.expressions.syntax_tree import cells_in
-from petrisis.model.instants import EARLIER, LATER
+from petrisis.model.instants import LATER
+from petrisis.simulation.compiler.code import Code
 from petrisis.simulation.compiler.idle_chains import IdleChain
 from petrisis.simulation.compiler.interface import Plan
 from petrisis.simulation.compiler.lane_measures import LaneMeasures
 from petrisis.simulation.compiler.lane_state import LaneState
+from petrisis.simulation.compiler.point_search import PointSearch
 from petrisis.simulation.compiler.span_table import SpanTable, table_size
 from petrisis.simulation.compiler.values import INT, IRValue, Storage
 
@@ -25,8 +27,21 @@ def is_recorded_by_changes(plan: Plan) -> bool:
     return plan.times > _FEW_POINTS and table_size(plan.rows) <= _LARGEST_TABLE
 
 
-@dataclass(frozen=True)
-class _Curve:
+class CurveRecord(NamedTuple):
+    """What all the groups of a block share."""
+
+    table: SpanTable
+    search: PointSearch
+
+    @classmethod
+    def start(cls, code: Code, plan: Plan) -> "CurveRecord":
+        """Emit the start of a block."""
+        table = SpanTable(code, code.parameters["memory"], plan.rows)
+        table.clear()
+        return cls(table, PointSearch(code, code.parameters["stops"], plan.times))
+
+
+class _Curve(NamedTuple):
     """The curve of one measure. It has had its present `value` from the point `since` on."""
 
     measure: int
@@ -43,15 +58,14 @@ class LaneCurves:
         In each lane, the first point that is still to come. After the last, the date is infinite.
     """
 
-    def __init__(self, state: LaneState, measures: LaneMeasures, table: SpanTable) -> None:
+    def __init__(self, state: LaneState, measures: LaneMeasures, record: CurveRecord) -> None:
         self.state = state
         self.code = code = state.code
         self.plan = state.plan
         self.measures = measures
-        self.table = table
-        self.dates = state.arguments.stops
+        self.table, self.search = record
         self.next_point = code.variable(0, INT)
-        self.next_date = code.variable(self.dates.item(0).get())
+        self.next_date = code.variable(self.search.first)
         self.curves = [
             _Curve(index, value=code.variable(0.0), since=code.variable(0, INT))
             for index, measure in enumerate(state.net.measures)
@@ -78,7 +92,7 @@ class LaneCurves:
             with code.when(passing, skip=False):
                 until = self.count_entries(firing_date)
                 self.show_values()
-                self.move_on(until)
+                self.search.move_on(self.next_point, self.next_date, until)
 
     def count_entries(self, firing_date: IRValue) -> IRValue:
         """Count what has become true, and return the date before which the curves stay the same.
@@ -135,32 +149,3 @@ class LaneCurves:
             wanted.set(wanted.get() & (wanted.get() - 1))
             first, last = firsts.item(span, INT).get(), lasts.item(span, INT).get()
             self.table.add(first, last, values.item(span).get())
-
-    def move_on(self, date: IRValue) -> None:
-        """Go to the first point that is not before the date. Most curves have even steps."""
-        code, points = self.code, self.plan.times
-        first, last = self.dates.item(0).get(), self.dates.item(points - 1).get()
-        steps = code.math("ceil", (date * EARLIER - first) * ((points - 1) / (last - first)))
-        guess = code.min(code.max(steps, 1.0), float(points)).cast("fptosi", INT)
-        self.go_to(guess)
-        is_too_soon = self.next_date.get() * LATER < date
-        is_too_late = self.date_of(guess - 1) * LATER >= date
-        with code.when(is_too_soon | is_too_late):
-            self.go_to(self.points_before(date))
-
-    def go_to(self, point: IRValue) -> None:
-        self.next_point.set(point)
-        self.next_date.set(self.date_of(point))
-
-    def date_of(self, point: IRValue) -> IRValue:
-        return self.code.gather(self.dates, point, where=point < self.plan.times, default=math.inf)
-
-    def points_before(self, date: IRValue) -> IRValue:
-        """How many points come before the date, by a binary search."""
-        code = self.code
-        bits = self.plan.times.bit_length()
-        found = code.variable(0, INT)
-        with code.each(0, bits) as step:
-            more = found.get() + (code.value(2 ** (bits - 1), INT) >> step)
-            found.set(more, where=self.date_of(more - 1) * LATER < date)
-        return found.get()

@@ -1,5 +1,6 @@
 """The state of the histories that run together in lanes, and expressions on it."""
 
+import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -97,7 +98,7 @@ class LaneState(LaneEvaluator):
         self.net = plan.net
         self.numbers = array("d", plan.net.constants)
         self.messages = Messages()
-        self.memory_size = memory_in_use
+        self.memory_size = math.ceil(memory_in_use / code.lanes) * code.lanes  # Keeps it aligned.
         number_in_block = start + code.lane_numbers(code.lanes)
         self.counted = number_in_block < arguments.histories
         # Lanes past the end repeat the last history, so they need no mask of their own.

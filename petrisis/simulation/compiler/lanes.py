@@ -12,13 +12,13 @@ from petrisis.simulation.compiler.code import Code, Module
 from petrisis.simulation.compiler.interface import RUN_PARAMETERS, Plan, Source
 from petrisis.simulation.compiler.lane_choices import LaneChoices
 from petrisis.simulation.compiler.lane_clocks import LaneClocks
-from petrisis.simulation.compiler.lane_curves import LaneCurves, is_recorded_by_changes
+from petrisis.simulation.compiler.lane_curves import CurveRecord, LaneCurves, is_recorded_by_changes
 from petrisis.simulation.compiler.lane_measures import GROUP, LaneMeasures
 from petrisis.simulation.compiler.lane_section import LaneSection
 from petrisis.simulation.compiler.lane_state import LaneState
 from petrisis.simulation.compiler.machine import Processor
 from petrisis.simulation.compiler.sections import Section, sections_of, whole
-from petrisis.simulation.compiler.span_table import SpanTable, add_summarise_spans
+from petrisis.simulation.compiler.span_table import add_summarise_spans
 from petrisis.simulation.compiler.summary import add_summarise
 from petrisis.simulation.compiler.values import BOOL, IRValue
 
@@ -30,11 +30,9 @@ def lanes_source(plan: Plan) -> Source:
     lanes = GROUP if by_changes else native_lanes()
     module = Module()
     with module.function("run", RUN_PARAMETERS, lanes=lanes) as code:
-        spans = SpanTable(code, code.parameters["memory"], plan.rows) if by_changes else None
-        if spans:
-            spans.clear()
+        record = CurveRecord.start(code, plan) if by_changes else None
         with code.each(0, code.parameters["histories"], lanes) as start:
-            group = _Group(code, plan, start, spans)
+            group = _Group(code, plan, start, record)
             group.run()
     add_summarise(module, GROUP)
     if by_changes:
@@ -63,15 +61,16 @@ def sections_for(plan: Plan) -> list[Section]:
 class _Group:
     """Emits one group of histories, from the initial marking to the horizon.
 
-    The curves go to `spans` if there is such a table, and otherwise point by point to `out`.
+    The curves go to the `record` if there is one, and otherwise point by point to `out`.
     """
 
-    def __init__(self, code: Code, plan: Plan, start: IRValue, spans: SpanTable | None) -> None:
+    def __init__(self, code: Code, plan: Plan, start: IRValue, record: CurveRecord | None) -> None:
         self.code = code
         self.plan = plan
-        self.state = state = LaneState(code, plan, start, memory_in_use=spans.size if spans else 0)
-        self.measures = LaneMeasures(state, replace(plan, times=0) if spans else plan, start)
-        self.curves = LaneCurves(state, self.measures, spans) if spans else None
+        memory_in_use = record.table.size if record else 0
+        self.state = state = LaneState(code, plan, start, memory_in_use)
+        self.measures = LaneMeasures(state, replace(plan, times=0) if record else plan, start)
+        self.curves = LaneCurves(state, self.measures, record) if record else None
         sections = sections_for(plan)
         # Drawing ahead shortens the wait in each step, but takes more draws and more registers.
         self.clocks = LaneClocks(state, draws_ahead=len(sections) == 1 and code.lanes == GROUP)

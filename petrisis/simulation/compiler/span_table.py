@@ -16,11 +16,12 @@ from petrisis.simulation.compiler.summary import COLUMNS
 from petrisis.simulation.compiler.values import INT, POINTER, IRValue, Storage
 
 SUMMARISE_SPANS_PARAMETERS = {"memory": POINTER, "histories": INT, "summary": POINTER}
+_REPEATED_ITEMS = 3
 
 
 def table_size(rows: int) -> int:
     """The number of items in the table for so many rows."""
-    return _levels(rows) * rows * len(COLUMNS)
+    return rows * (_REPEATED_ITEMS + _levels(rows) * len(COLUMNS))
 
 
 def _levels(rows: int) -> int:
@@ -42,24 +43,25 @@ class _Entry(NamedTuple):
         self.least.set(math.inf)
         self.most.set(-math.inf)
 
-    def add_value(self, value: IRValue) -> None:
-        """Welford's update."""
-        self.hits.add(1)
-        gap = value - self.mean.get()
-        self.mean.add(gap / self.hits.get())
-        self.squares.add(gap * (value - self.mean.get()))
+    def add_value(self, value: IRValue, times: IRValue) -> None:
+        self.add_mean(value, times)
         self.widen(value, value)
 
     def add_entry(self, other: "_Entry") -> None:
-        """Chan's update."""
-        with other.hits.pointer.code.when(other.hits.get() > 0):
-            count = self.hits.get()
-            self.hits.add(other.hits.get())
-            share = other.hits.get() / self.hits.get()
-            gap = other.mean.get() - self.mean.get()
-            self.mean.add(gap * share)
-            self.squares.add(other.squares.get() + gap * (count * share) * gap)
+        hits = other.hits.get()
+        with hits.code.when(hits > 0):
+            self.add_mean(other.mean.get(), hits)
+            self.squares.add(other.squares.get())
             self.widen(other.least.get(), other.most.get())
+
+    def add_mean(self, mean: IRValue, hits: IRValue) -> None:
+        """Chan's update, as in `Moments`."""
+        before = self.hits.get()
+        self.hits.add(hits)
+        share = hits / self.hits.get()
+        gap = mean - self.mean.get()
+        self.mean.add(gap * share)
+        self.squares.add(gap * (before * share) * gap)
 
     def add_zeros(self, histories: IRValue) -> None:
         """Take in a zero for each history that has added no value."""
@@ -75,36 +77,72 @@ class _Entry(NamedTuple):
         self.most.set(most.code.max(self.most.get(), most))
 
 
+class _Repeated(NamedTuple):
+    """The latest span that starts at some row, and how many times in a row it has come."""
+
+    last: Storage
+    value: Storage
+    times: Storage
+
+
 class SpanTable:
-    """Emits the code for a table that is at the start of `memory`."""
+    """Emits the code for a table that is at the start of `memory`.
+
+    Many histories have the very same span, such as that between two tests. So a span is only
+    counted, and goes to its entries when a different one starts at its row.
+    """
 
     def __init__(self, code: Code, memory: IRValue, rows: int) -> None:
         self.code = code
-        self.memory = memory
         self.rows = rows
         self.size = table_size(rows)
+        self.memory = memory
 
     def entry(self, index: IRValue) -> _Entry:
         """The entries of one level come after those of the level below."""
-        start = self.memory.offset(index * len(COLUMNS))
+        start = self.memory.offset(index * len(COLUMNS) + self.rows * _REPEATED_ITEMS)
         return _Entry(*(start.item(field) for field in range(len(COLUMNS))))
 
+    def repeated(self, first: IRValue) -> _Repeated:
+        start = self.memory.offset(first * _REPEATED_ITEMS)
+        return _Repeated(last=start.item(0, INT), value=start.item(1), times=start.item(2))
+
     def clear(self) -> None:
+        with self.code.each(0, self.rows) as row:
+            for item in self.repeated(row):
+                item.set(0)
         with self.code.each(0, _levels(self.rows) * self.rows) as index:
             self.entry(index).clear()
 
     def add(self, first: IRValue, last: IRValue, value: IRValue) -> None:
         """One history has this value, which is not zero, in the rows from `first` to `last`."""
-        level = ((first ^ last) | 1).highest_bit()
-        self.entry(level * self.rows + first).add_value(value)
-        with self.code.when(last > first):
-            self.entry(level * self.rows + last).add_value(value)
+        repeated = self.repeated(first)
+        with self.code.when(
+            repeated.last.get().differs(last) | repeated.value.get().differs(value)
+        ):
+            self.enter(first)
+            repeated.last.set(last)
+            repeated.value.set(value)
+        repeated.times.add(1)
+
+    def enter(self, first: IRValue) -> None:
+        """Move the span that is counted at this row to its entries."""
+        repeated = self.repeated(first)
+        last, value, times = (item.get() for item in repeated)
+        with self.code.when(times > 0):
+            level = ((first ^ last) | 1).highest_bit()
+            self.entry(level * self.rows + first).add_value(value, times)
+            with self.code.when(last > first):
+                self.entry(level * self.rows + last).add_value(value, times)
+            repeated.times.set(0.0)
 
 
 def add_summarise_spans(module: Module, rows: int) -> None:
     """Add the function that reads the table, and fills `summary` column after column."""
     with module.function("summarise_spans", SUMMARISE_SPANS_PARAMETERS) as code:
         table = SpanTable(code, code.parameters["memory"], rows)
+        with code.each(0, rows) as row:
+            table.enter(row)
         # The blocks of level 0 are single rows, so its entries can gather all the others.
         with code.each(1, _levels(rows)) as level:
             with code.each(0, rows, step=code.value(1, INT) << level) as start:
