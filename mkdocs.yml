@@ -50,6 +50,7 @@ nav:
   - Guides:
       - guides/safety-function.md
       - guides/verdicts.md
+      - guides/improving-a-function.md
       - guides/report.md
       - guides/koon.md
       - guides/mission-time.md

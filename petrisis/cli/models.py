@@ -10,6 +10,7 @@ import click
 
 from petrisis.cli import options
 from petrisis.cli.added_measures import add_measure
+from petrisis.cli.function_files import function_net, is_function_file
 from petrisis.cli.output import warn
 from petrisis.cli.prebuilt import NAMES, is_prebuilt, prebuilt
 from petrisis.cli.values import assignments
@@ -21,7 +22,8 @@ from petrisis.studies.inputs import gathered_notices, idle_parameters, no_effect
 from petrisis.systems.missing_units import unit_notices
 
 MODEL_HELP = (
-    "MODEL is a net (TOML, PNML or PNPRO), a system (TOML), a fault tree (Open-PSA or Galileo), "
+    "MODEL is a net (TOML, PNML or PNPRO), a system or a safety function (TOML), a fault tree "
+    "(Open-PSA or Galileo), "
     f"a name such as {', '.join(NAMES)}, or a model of the gallery such as hipps."
 )
 _SUFFIXES = (".toml", ".pnml", ".pnpro", ".xml", ".dft")
@@ -57,7 +59,8 @@ def with_model_builder(command: Callable[..., int]) -> Callable[..., int]:
     def with_builder(
         model: str, settings: list[str], net_name: str | None, measures: list[str], **others: Any
     ) -> int:
-        builder = _NetBuilder(model, assignments(settings, "--set"), net_name, measures)
+        given = assignments(settings, "--set")
+        builder = _NetBuilder(model, given, net_name, measures, others.get("horizon"))
         if is_prebuilt(model):
             warn(unit_notices({"horizon": others.get("horizon")}))
         return command(builder.build, **others)
@@ -70,29 +73,47 @@ class _NetBuilder:
     """Builds the net that MODEL, --set, --net and --measure describe."""
 
     def __init__(
-        self, model: str, settings: dict[str, str], net_name: str | None, measures: list[str]
+        self,
+        model: str,
+        settings: dict[str, str],
+        net_name: str | None,
+        measures: list[str],
+        horizon: str | None,
     ) -> None:
         self._model = model
         self._settings = settings
         self._net_name = net_name
         self._measures = measures
+        self._horizon = horizon
+        self._is_function = not is_prebuilt(model) and is_function_file(model)
         self._net_from_file: Net | None = None
 
     def build(self, /, **varied: object) -> Net:
-        """A file is read only once. A prebuilt net is built anew, since its shape may change."""
+        """A net is opened anew wherever a value may change its shape, and otherwise only once."""
         for name in varied:
             if name in self._settings:
                 raise ModelError(f"{name} is both set and varied")
         values = {name: str(value) for name, value in varied.items()}
-        if self._net_from_file is None:
-            net = open_model(self._model, self._settings | values, self._net_name)
-            for text in self._measures:
-                add_measure(net, text)
+        earlier = self._net_from_file
+        if earlier is not None and values.keys() <= earlier.written_parameters.keys():
+            net = earlier.with_parameters(**values)
         else:
-            net = self._net_from_file.with_parameters(**values)
-        if not is_prebuilt(self._model):  # A prebuilt model checks its own inputs.
+            net = self._opened(self._settings | values)
+        if not (is_prebuilt(self._model) or self._is_function):  # These check their own inputs.
             self._net_from_file = net
-            announce(map(no_effect, idle_parameters(net, [*self._settings, *values])))
+            names = [name for name in (*self._settings, *values) if name in net.written_parameters]
+            announce(map(no_effect, idle_parameters(net, names)))
+        return net
+
+    def _opened(self, settings: dict[str, str]) -> Net:
+        if not self._is_function:
+            net = open_model(self._model, settings, self._net_name)
+        elif self._net_name is None:
+            net = function_net(self._model, settings, self._horizon)
+        else:
+            raise ModelError(f"--net picks a net of a file, but {self._model} is a safety function")
+        for text in self._measures:
+            add_measure(net, text)
         return net
 
 

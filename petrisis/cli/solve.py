@@ -6,6 +6,7 @@ import click
 
 import petrisis as ps
 from petrisis.cli import options
+from petrisis.cli.function_files import as_verified
 from petrisis.cli.models import with_model
 from petrisis.cli.output import check_format, show_result, working
 
@@ -21,5 +22,5 @@ def command(net: ps.Net, as_json: bool, as_csv: bool, **run_options: Any) -> int
     """Compute a model's measures exactly, without sampling. --horizon inf gives the long run."""
     check_format(as_json, as_csv)
     with working("Still solving. The net has many states, so simulate may be quicker"):
-        result = ps.solve(net, **options.given(run_options))
+        [result] = as_verified([ps.solve(net, **options.given(run_options))])
     return show_result(result, as_json, as_csv)

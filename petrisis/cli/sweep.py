@@ -7,6 +7,7 @@ import click
 
 import petrisis as ps
 from petrisis.cli import options
+from petrisis.cli.function_files import sweep_as_verified
 from petrisis.cli.models import with_model_builder
 from petrisis.cli.output import check_format, show
 from petrisis.cli.values import assignments, several
@@ -56,6 +57,7 @@ def command(
         format_of(plot, ("svg", "png", "pdf"))
     factors: Any = assignments(uncertain, "--uncertain")
     result = ps.sweep(build, grid, uncertain=factors, **options.given(run_options))
+    result = sweep_as_verified(result)
     code = show(result, as_json, as_csv)
     if plot:
         result.plot().save(plot)

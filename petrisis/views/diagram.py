@@ -11,7 +11,7 @@ from petrisis.model.delays import Value
 from petrisis.model.errors import ModelError
 from petrisis.model.expressions.names import check_label
 from petrisis.model.files import PathLike, write_atomically
-from petrisis.model.net import Net
+from petrisis.model.net import Net, NetBuilder, as_net
 from petrisis.states.space import StateSpace, graph_of
 from petrisis.systems.system import System, written_description
 from petrisis.views.drawing.selection import Only
@@ -109,7 +109,7 @@ class Diagram:
 
 
 def draw(
-    source: Net | System | TokenGame | StateSpace,
+    source: Net | NetBuilder | TokenGame | StateSpace,
     *,
     legend: bool = False,
     title: str | None = None,
@@ -129,7 +129,7 @@ def draw(
 
     Parameters
     ----------
-    source : Net, System, TokenGame or StateSpace
+    source : Net, System, SafetyFunction, TokenGame or StateSpace
         A net is drawn with its initial marking. A game is drawn with its present marking and
         time, and its enabled transitions are marked. What `state_space` returns is drawn as a
         reachability graph; only `title` applies to it. A system is
@@ -199,7 +199,7 @@ def draw(
     choice = Choice(measure, gate, depth, probabilities, horizon)
     net_choice = NetChoice(only, reach, layout, fold, logic)
     if kind is None:
-        wants_logic = isinstance(source, System) and net_choice == NetChoice()
+        wants_logic = isinstance(source, NetBuilder) and net_choice == NetChoice()
         kind = "tree" if wants_logic or choice != Choice() else "net"
     if kind not in _KINDS:
         raise ModelError(f"kind must be 'net', 'tree' or 'blocks', not {kind!r}")
@@ -215,7 +215,7 @@ def draw(
             "diagram, not to a net"
         )
     return _draw_net(
-        source.net() if isinstance(source, System) else source, net_choice, legend, title
+        source.net() if isinstance(source, NetBuilder) else source, net_choice, legend, title
     )
 
 
@@ -224,8 +224,8 @@ def _draw_logic(
 ) -> Diagram:
     if isinstance(source, System):
         net, restrictions = source.net(), list(written_description(source).restrictions.values())
-    elif isinstance(source, Net):
-        net, restrictions = source, []
+    elif isinstance(source, Net | NetBuilder):
+        net, restrictions = as_net(source), []
     else:
         raise ModelError(f"a fault tree or a block diagram needs a Net or a System, not {source!r}")
     heading = net.name if title is None else check_label(title) or ""

@@ -2,7 +2,7 @@ import pytest
 from support.commands import assert_refused, petrisis
 from support.reference import ROOT
 
-from petrisis import sis
+from petrisis import FileError, load, sis
 
 SAVED = ROOT / "tests" / "data" / "function-format-1.toml"
 SMALL = """format = 1
@@ -76,4 +76,5 @@ def test_an_error_names_the_file_the_line_and_the_cause(file, old, new, line, ca
 
 def test_a_net_and_a_function_are_not_mistaken_for_each_other():
     assert_refused(f"verify {ROOT}/models/2oo3.toml", "this is a net")
-    assert_refused(f"solve {SAVED}", "petrisis verify")
+    with pytest.raises(FileError, match=r"SafetyFunction\.load"):
+        load(SAVED)

@@ -7,6 +7,7 @@ from support.published_cases import DRIVE, cases, controller, isolator, neqsim_v
 
 from petrisis import sis
 from petrisis.sis import Device, KooN
+from petrisis.sis.functions.advice import gathering
 
 
 @pytest.mark.parametrize("case", list(cases()), ids=lambda case: case.title)
@@ -60,7 +61,8 @@ def test_a_target_within_the_band(target):
         (KooN(1, 2, lambda_du=2e-6, lambda_dd=1e-6, beta=0.05, beta_d=0.025, mttr=8, mrt=8), 14680),
     ],
 )
-def test_the_longest_interval(group, published):
+def test_the_longest_interval(group, published, monkeypatch):
+    monkeypatch.setattr(gathering, "strategies", lambda variants: ())  # They take seconds.
     # The published value is by Annex B, which is a little more cautious than the net.
     longest = function_of(sis.Subsystem("s", group), target_pfd=1e-3).verify().longest_interval
     assert published < longest < 1.02 * published

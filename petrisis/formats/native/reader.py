@@ -62,7 +62,10 @@ def outline_of(source: Source) -> Outline:
     """The elements of the net in a TOML file, with their keys and types checked."""
     top = top_table(source)
     if "subsystem" in top:
-        problem = "this is a safety function, not a net; it is for `petrisis verify`"
+        problem = (
+            "this is a safety function, not a net; read it with `sis.SafetyFunction.load`, or "
+            "give it to `petrisis verify`"
+        )
         raise top.error(problem, "subsystem")
     top.check_format(FORMAT)
     top.allow(_TOP_KEYS)

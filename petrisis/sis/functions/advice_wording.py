@@ -8,6 +8,7 @@ from petrisis.sis.functions.advice.records import InputEffect, IntervalRange
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings
 from petrisis.sis.functions.wording import basis, judged_by, limit_text, measure_of, span
+from petrisis.sis.koon.description import TEN_YEARS
 from petrisis.sis.sil import level_text
 
 _MOST_ROWS = 8
@@ -80,9 +81,10 @@ def _outcome_of_search(findings: Findings[Function], found: IntervalRange) -> st
     if found.longest is None:
         return f"No proof-test interval keeps {goal} over whole cycles of tests."
     if found.needs_no_test:
+        life = max(findings.function.horizon, TEN_YEARS)
         return (
             f"No proof test is needed to keep {goal}, if each device is replaced at its mission "
-            f"time, or else every {span(findings.function.horizon)}."
+            f"time, or else every {span(life)}."
         )
     if found.is_capped:
         return (
@@ -146,5 +148,11 @@ def strategies_remark(findings: Findings[Function]) -> str:
         return ""
     text = f"The strategies are compared from new, over {span(findings.function.horizon)}."
     if findings.function.whole_cycles:
-        text += " The verdict rests on whole cycles, so its value may be higher."
+        text += " The verdict rests on whole cycles, so its value may differ."
+    last = findings.strategies[-1]
+    if last.as_strategy_two and last.value.value:
+        text += (
+            f" For {_listed(last.as_strategy_two)}, the value of III is taken from II, which "
+            f"leaves it uncertain by {last.value.error / last.value.value:.1%}."
+        )
     return text

@@ -22,7 +22,7 @@ from petrisis.systems.common_cause import CommonCause
 _SHORTEST_MTTR = 1 / 3600
 # If tests are rarer than this share of the assumed life, it is rounded up to whole intervals.
 # Otherwise a failure that tests miss could end sooner than one that they find.
-_RARE_TESTS = 0.6
+RARE_TESTS = 0.6
 
 
 @dataclass(frozen=True)
@@ -167,11 +167,6 @@ def _changed_kind(kind: Kind, changes: Changes | None) -> Kind:
     return replace(kind, group=replace(kind.group, **changes)) if changes else kind
 
 
-def with_every_device(hardware: Hardware, **changes: Any) -> Hardware:
-    """With these arguments changed, but not in certified devices, whose figures are fixed."""
-    return changed(hardware, lambda kind: None if kind.rating.is_certified else changes)
-
-
 def modelled(kind: Kind, hardware: Hardware) -> GroupDescription:
     """What the net of such a device is built from."""
     group = describe(kind.group)
@@ -192,4 +187,4 @@ def needs_a_life(group: GroupDescription) -> bool:
 
 def _assumed_life(group: GroupDescription, life: float) -> float:
     tau = max(group.tau.values)
-    return life if tau <= _RARE_TESTS * life else math.ceil(life / tau) * tau
+    return life if tau <= RARE_TESTS * life else math.ceil(life / tau) * tau

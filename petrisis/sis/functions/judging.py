@@ -9,7 +9,8 @@ from petrisis.model.notices import Notice, NoticeKind, announce, first_notices, 
 from petrisis.model.results.result import Estimate, number_text
 from petrisis.model.streams import chosen_seed
 from petrisis.simulation.precision import precision_share
-from petrisis.sis.functions import studies
+from petrisis.sis.functions.advice.gathering import Advice, advice_on
+from petrisis.sis.functions.advice.variants import Variants
 from petrisis.sis.functions.architecture import constraints
 from petrisis.sis.functions.building import TRIPS
 from petrisis.sis.functions.by_formula import annex_b
@@ -20,7 +21,6 @@ from petrisis.sis.functions.evaluating import Evaluator, Means, sum_of
 from petrisis.sis.functions.findings import SubsystemOutcome
 from petrisis.sis.functions.hardware import Hardware, Kind, kinds_in, shared_in
 from petrisis.sis.functions.input_checks import check_inputs
-from petrisis.sis.functions.interval_search import longest_interval
 from petrisis.sis.functions.keys import SAFE_RATE_KEYS
 from petrisis.sis.functions.resolving import hardware_of
 from petrisis.sis.functions.verdict import MET, verdict_of
@@ -42,7 +42,8 @@ def judge(
     evaluator = Evaluator(function.measure, chosen_seed(seed), precision_share(precision))
     has_shared = bool(shared_in(*hardware.subsystems.values()))
     of_whole = ["pfd_avg", "pfh", TRIPS] if has_shared else ["pfd_avg", "pfh"]
-    means = evaluator.means(hardware, of_whole, [function.measure, TRIPS])
+    of_subsystems = dict.fromkeys([function.measure, "pfd_avg", TRIPS])
+    means = evaluator.means(hardware, of_whole, list(of_subsystems))
 
     for_variants = replace(evaluator, warnings=[])
     details = Details(hardware, replace(evaluator, warnings=[]))
@@ -61,11 +62,9 @@ def judge(
         *formula_warnings,
     ]
 
-    longest = None
-    strategies: tuple[studies.StrategyOutcome, ...] = ()
+    advice = Advice()
     if with_studies:
-        longest = longest_interval(hardware, function.limit, for_variants)
-        strategies = studies.strategies(hardware, for_variants)
+        advice = advice_on(function, Variants(hardware, for_variants, means), failed_from_start)
     warnings += _study_warnings(for_variants.warnings, already_shown=warnings)
 
     verification = Verification(
@@ -75,8 +74,12 @@ def judge(
         pfh=means["pfh"],
         spurious_trip_rate=means.get(TRIPS) or _sum_of_trips(outcomes),
         method=evaluator.method,
-        longest_interval=longest,
-        strategies=strategies,
+        longest_interval=advice.intervals[0].longest if advice.intervals else None,
+        strategies=advice.strategies,
+        cut_sets=advice.cut_sets,
+        input_effects=advice.input_effects,
+        intervals=advice.intervals,
+        time_in_bands=advice.time_in_bands,
         seed=evaluator.seed,
         precision=evaluator.precision,
         warnings=tuple(warnings),

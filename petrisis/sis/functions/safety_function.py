@@ -8,7 +8,7 @@ from petrisis.model.delays import Value
 from petrisis.model.errors import ModelError
 from petrisis.model.expressions.names import check_name
 from petrisis.model.files import PathLike
-from petrisis.model.net import Net
+from petrisis.model.net import Net, NetBuilder
 from petrisis.model.notices import Notice, announce
 from petrisis.sis.functions.description import (
     IEC_61511,
@@ -39,10 +39,11 @@ _ARCHITECTURES = {
 
 
 @dataclass(frozen=True, init=False)
-class SafetyFunction(FunctionDescription):
+class SafetyFunction(FunctionDescription, NetBuilder):
     """Subsystems in series: the function fails while any of them does.
 
     Each argument becomes a read-only attribute. `subsystems` becomes a tuple of `Subsystem`.
+    `solve`, `explain` and `draw` take a function in place of its net.
 
     Parameters
     ----------

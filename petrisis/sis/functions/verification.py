@@ -8,7 +8,8 @@ from petrisis.model.files import PathLike
 from petrisis.model.results.report import Report, saved
 from petrisis.model.results.result import Estimate, estimate_dict
 from petrisis.model.results.tables import Rows
-from petrisis.sis.functions import wording
+from petrisis.sis.functions import advice_wording, wording
+from petrisis.sis.functions.advice.records import FunctionCutSet, InputEffect, IntervalRange
 from petrisis.sis.functions.assumptions import Assumption
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings, SubsystemOutcome
@@ -47,9 +48,11 @@ class Verification(Findings[Function], Report):
         How the net of the whole function was solved or simulated.
     longest_interval : float or None
         The longest proof test interval in hours, the same for all subsystems, that keeps the
-        value below the limit. It is None if even daily tests fail, or if there were no studies.
+        value below the limit over whole cycles, and over a horizon that was given. It is the
+        function's horizon at most. It is None if no interval passes, or if there were no studies.
     strategies : tuple of StrategyOutcome
-        The outcomes of strategies I to III. It is empty if there were no studies.
+        The outcomes of strategies I to III, from new to the function's horizon. It is empty if
+        there were no studies.
     cut_sets : tuple of FunctionCutSet
         The sets of failures that weigh most, largest first. Like the next three, it is empty if
         there were no studies.
@@ -59,7 +62,7 @@ class Verification(Findings[Function], Report):
         The proof test intervals that pass: first one for all subsystems, then one for each.
     time_in_bands : mapping of int to float
         In low demand, the share of time that PFD(t) spends in the band of each SIL, from 4 down
-        to 0, which stands for no SIL.
+        to 0, which stands for no SIL. It is empty if the function had to be simulated.
     seed : int
         The seed of any simulation.
     precision : float
@@ -173,6 +176,10 @@ class Verification(Findings[Function], Report):
             "subsystems": [_subsystem_dict(outcome, self.method) for outcome in self.subsystems],
             "causes": dict(self.causes),
             "strategies": [_strategy_dict(outcome) for outcome in self.strategies],
+            "cut_sets": list(map(_record_dict, self.cut_sets)),
+            "input_effects": list(map(_record_dict, self.input_effects)),
+            "intervals": list(map(_record_dict, self.intervals)),
+            "time_in_bands": {str(level): share for level, share in self.time_in_bands.items()},
             "assumptions": [_assumption_dict(each) for each in self.assumptions],
             "cautious_value": _dict_or_none(self.cautious_value),
             "cautious_verdict": self.cautious_verdict,
@@ -196,12 +203,27 @@ class Verification(Findings[Function], Report):
         if remark := wording.trips_remark(self):
             yield wording.wrapped(remark)
         yield wording.wrapped(f"What limits it: {self.limited_by}")
-        if self.strategies:
-            yield wording.wrapped(wording.interval(self))
-            yield wording.strategies(self)
+        yield from self._advice()
         yield wording.wrapped(f"Not assessed: {'; '.join(wording.not_assessed(self))}.")
         if wording.is_sampled(self):
             yield f"Simulated figures are given ± one standard error. Seed {self.seed}."
+
+    def _advice(self) -> Iterator[Rows | str]:
+        parts = [
+            advice_wording.cut_sets(self),
+            advice_wording.input_effects(self),
+            advice_wording.time_in_bands(self),
+            advice_wording.interval(self),
+            advice_wording.intervals(self),
+            advice_wording.intervals_remark(self),
+            wording.strategies(self),
+            advice_wording.strategies_remark(self),
+        ]
+        for part in parts:
+            if isinstance(part, str):
+                yield from [wording.wrapped(part)] if part else []
+            elif len(part) > 1:
+                yield part
 
     def _rows(self) -> Iterator[Sequence[object]]:
         yield ["subsystem", self.function.measure, "stderr", "share", "annex_b", "architecture_sil"]
@@ -241,6 +263,11 @@ def _assumption_dict(assumption: Assumption) -> dict[str, Any]:
     }
 
 
+def _record_dict(record: FunctionCutSet | InputEffect | IntervalRange) -> dict[str, Any]:
+    items = asdict(record).items()
+    return {name: list(value) if isinstance(value, tuple) else value for name, value in items}
+
+
 def _dict_or_none(estimate: Estimate | None) -> dict[str, Any] | None:
     return estimate_dict(estimate) if estimate else None
 
@@ -251,4 +278,5 @@ def _strategy_dict(outcome: StrategyOutcome) -> dict[str, Any]:
         "value": estimate_dict(outcome.value),
         "proof_tests": estimate_dict(outcome.proof_tests),
         "insert_tests": estimate_dict(outcome.insert_tests),
+        "as_strategy_two": list(outcome.as_strategy_two),
     }

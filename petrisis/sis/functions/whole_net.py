@@ -12,11 +12,18 @@ from petrisis.sis.koon.koon import KooN, checked_net, missing_units
 from petrisis.sis.prebuilt_net import Doubt, PrebuiltNet, doubts_of, keep_doubts, notices_of
 
 
-def whole_net(function: FunctionDescription) -> tuple[Net, list[Notice]]:
+def whole_net(
+    function: FunctionDescription, *, with_subsystems: bool = True
+) -> tuple[Net, list[Notice]]:
     hardware, notices = resolved(function)
     horizon, is_settled = horizon_of_net(hardware)
     built = build(hardware, PrebuiltNet(function.name, horizon=float(horizon)), to_solve=False)
-    net = built.with_measures(MEASURES, [*MEASURES, TRIPS])
+    # A tree or a plot shows the first measure, unless it is told otherwise.
+    net = built.with_measures(dict.fromkeys([function.measure, *MEASURES]))
+    for subsystem, readings in built.subsystems.items() if with_subsystems else ():
+        for name in (*MEASURES, TRIPS):
+            if measure := readings.measure(name):
+                net.measure(f"{subsystem}.{name}", measure)
     doubts = _doubts_about_devices(function, hardware)
     doubts += [Doubt("", notice) for notice in notices]
     if not is_settled:

@@ -279,31 +279,12 @@ def _largest_contribution(findings: Findings[Function]) -> str:
     return text
 
 
-def interval(findings: Findings[Function]) -> str:
-    """What the search for the longest proof test interval found."""
-    function = findings.function
-    longest = findings.longest_interval
-    goal = f"{judged_by(findings)} below {limit_text(findings)}"
-    if longest is None:
-        return f"No proof-test interval keeps {goal}: not even daily tests do."
-    if longest >= function.horizon:
-        text = f"No proof test is needed within the horizon to keep {goal}."
-    else:
-        text = (
-            f"The longest proof-test interval, the same for all subsystems, that keeps {goal} "
-            f"over the horizon is {span(longest)}."
-        )
-    if findings.architecture_sil < function.target_sil:
-        text += " No interval makes up for the architecture."
-    return text
-
-
 def strategies(findings: Findings[Function]) -> Rows:
     """The table that compares strategies I to III."""
     rows = [
         [
             "Strategy in all subsystems",
-            judged_by(findings),
+            f"{judged_by(findings)} from new",
             "Against I",
             "Proof tests",
             "Insert tests",
@@ -327,6 +308,8 @@ def _change_text(outcome: StrategyOutcome, baseline: StrategyOutcome) -> str:
         return ""
     change = f"{after.value / before.value - 1:+.1%}"
     noise = math.hypot(after.stderr, before.stderr)
+    if outcome.as_strategy_two:
+        noise += after.error
     return f"{change} ± {noise / before.value:.1%}" if noise else change
 
 

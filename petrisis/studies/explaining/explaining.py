@@ -9,7 +9,7 @@ from petrisis.model.instants import horizon_of
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
 from petrisis.model.lowering.time.reading import refuse_time
 from petrisis.model.lowering.translation import lower
-from petrisis.model.net import Net, input_notices_of
+from petrisis.model.net import Net, NetBuilder, as_net, input_notices_of
 from petrisis.model.notices import Notice, NoticeKind, announce
 from petrisis.model.results.estimate import Estimate
 from petrisis.model.streams import chosen_seed
@@ -19,7 +19,6 @@ from petrisis.studies.explaining.evaluation import BATCHES, Engine, Sampler, Sol
 from petrisis.studies.explaining.explanation import Explanation
 from petrisis.studies.explaining.subject import Subject
 from petrisis.systems.merging import following_every_event
-from petrisis.systems.system import System
 
 HISTORIES = 100_000
 _METHODS = ("auto", "solve", "simulate")
@@ -31,7 +30,7 @@ _MAX_STATES_WITH_EVERY_EVENT = 20_000
 
 
 def explain(
-    net: Net | System,
+    net: Net | NetBuilder,
     measure: str | None = None,
     *,
     horizon: Value | None = None,
@@ -48,11 +47,12 @@ def explain(
 
     Parameters
     ----------
-    net : Net or System
+    net : Net, System or SafetyFunction
         What to explain.
     measure : str, optional
         The name of a measure. The default is the net's only measure, or else the first that it has
-        of `pfd_avg`, `unavailability`, `probability` and `unreliability`.
+        of `pfd_avg`, `unavailability`, `probability` and `unreliability`. But it is `pfh` if that
+        is the net's first measure, as it is for a safety function in high demand.
     horizon : float or str, optional
         The length of time to cover, in hours or with a unit. The default is the net's own horizon.
         `math.inf`, or no horizon at all, gives the long run.
@@ -93,8 +93,7 @@ def explain(
     >>> round(why.importance["valve"].birnbaum, 4)
     0.99
     """
-    if isinstance(net, System):
-        net = net.net()
+    net = as_net(net)
     lowered = lower(net)
     refuse_time(lowered, "an explanation")
     net = net.copy()  # The sections are worked out later, and the caller's net may change.
@@ -130,7 +129,8 @@ def _chosen_measure(net: LoweredNet, name: str | None) -> LoweredMeasure:
     if not measures:
         raise ModelError(f"net {net.name!r} has no measure to explain")
     if name is None:
-        obvious = list(measures) if len(measures) == 1 else _USUAL_MEASURES
+        first = next(iter(measures))
+        obvious = [first] if len(measures) == 1 or first == "pfh" else _USUAL_MEASURES
         name = next((each for each in obvious if each in measures), None)
         if name is None:
             raise ModelError(f"say which measure to explain: {', '.join(measures)}")

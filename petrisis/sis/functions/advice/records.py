@@ -13,7 +13,8 @@ class FunctionCutSet:
         The devices, by their channels, and the common causes, by group and class of failure.
     share : float
         Its PFDavg, or in high demand its PFH, divided by that of the function. Cut sets can hold
-        at the same time, so their shares may add up to more than 1.
+        at the same time, so their shares may add up to more than 1. It is the sum over the failure
+        modes of its devices, which is a little high if a device is often failed in two at once.
     stderr : float
         The standard error of `share`. It is 0 unless the cut sets were simulated.
 
@@ -43,7 +44,8 @@ class InputEffect:
         Its value before and after, in hours, per hour, or from 0 to 1. They are None if it
         differs between channels or copies. Each of these is then halved.
     change : float
-        The share by which the function's value moves. -0.25 means that it falls by 25%.
+        The share by which the function's value moves. -0.25 means that it falls by 25%. It is
+        right to about 1% of itself.
     stderr : float
         The standard error of `change`. It is 0 unless something was simulated.
 
@@ -83,6 +85,7 @@ class IntervalRange:
         Whether the search ended at the function's horizon, so that longer intervals may pass too.
     needs_no_test : bool
         Whether the function passes with no test of any kind in these devices, only replacement.
+        It is tried only for all subsystems together.
     other_tests : tuple of str
         What else finds their failures, and stayed as it is, such as `"partial strokes"`.
     certified, shared : tuple of str
