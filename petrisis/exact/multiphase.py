@@ -1,7 +1,7 @@
 """The steady state of a Markov chain, with or without jumps at dates that are fixed in advance.
 
 The states at the start of each phase are the nodes of an embedded chain, whose long run is that
-of the process. A plain Markov chain is the case of one phase that never ends.
+of the process.
 `multiphase_transient.py` follows the same process over a finite time.
 """
 
@@ -34,8 +34,11 @@ class _Block(NamedTuple):
 
 def steady_state(process: Process, rewards: Rewards) -> SteadyState:
     """The long-run means and totals of the rewards."""
+    if not process.clocks:  # The chain is its own embedded chain, so a large one is not copied.
+        found = long_run(process.chance.whole, process.start, np.ones(len(process)), rewards.rates)
+        return SteadyState(found.means, found.totals + rewards.at_start, found.relative_error)
     calendar = Calendar(process, rewards)
-    longest = max((clock.delay for clock in process.clocks), default=0)
+    longest = max(clock.delay for clock in process.clocks)
     solver = TransientSolver(
         process.chance.whole, rewards.rates, total_time=longest * len(process), calls=len(process)
     )

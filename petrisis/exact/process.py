@@ -103,7 +103,7 @@ def process_of(graph: Graph, counted: Sparse) -> Process:
     batch = Batch.of(graph.states)
     # No clock runs in a state at which the search was told to stop.
     has_exit = np.bincount(graph.source, minlength=len(graph)) > 0
-    enabled = {t.index: (batch.values(t.enabled, _owner(t)) != 0) & has_exit for t in clocked}
+    enabled = {t.index: batch.holds(t.enabled, _owner(t)) & has_exit for t in clocked}
     stoppable = {t.index: enabled[t.index] for t in clocked if t.law != "periodic"}
     firings = _TimedFirings(graph, counted, stoppable)
 
@@ -160,8 +160,8 @@ class _TimedFirings:
     def __init__(self, graph: Graph, counted: Sparse, stoppable: dict[int, Array]) -> None:
         """`stoppable` marks, for each clock that is not periodic, the states in which it runs."""
         tangible = ~graph.vanishing
-        timed = np.flatnonzero(tangible[graph.source])
-        tangible_number = np.cumsum(tangible) - 1
+        timed = _selection(tangible[graph.source])
+        tangible_number = np.cumsum(tangible, dtype=np.int32) - 1
         self.size = int(tangible.sum())
         self.counted = counted
         self.source = tangible_number[graph.source[timed]]
@@ -170,23 +170,24 @@ class _TimedFirings:
 
         self.clock_sets = sets = ClockSets()
         running = sets.of_states(stoppable, len(graph))
-        surviving = np.full(len(graph.net.transitions), sets.number(frozenset(stoppable)))
+        all_clocks = sets.number(frozenset(stoppable))
+        surviving = np.full(len(graph.net.transitions), all_clocks, np.int32)
         for index in stoppable:  # A clock does not outlive its own firing.
             surviving[index] = sets.number(frozenset(stoppable) - {index})
         kept = sets.intersection(running[graph.source[timed]], surviving[self.transition])
 
         # The initial state, 0, is followed as one more arrival.
-        arrivals = np.append(graph.target[timed], 0)
-        rows, self.closure = closure_of(
-            graph, sets, running, counted, arrivals, np.append(kept, NO_CLOCKS)
-        )
+        arrivals = np.append(graph.target[timed], np.int32(0))
+        kept = np.append(kept, np.int32(NO_CLOCKS))
+        rows, self.closure = closure_of(graph, sets, running, counted, arrivals, kept)
         self.closure_row = rows[:-1]
         start_row = rows[-1:]
         self.start = self.closure.ends[NO_CLOCKS][start_row].toarray()[0]
         self.start_counts = self.closure.counts[start_row].toarray()[0]
 
-    def move(self, chosen: Array) -> Move:
+    def move(self, marked: Array) -> Move:
         """The move that the marked firings make together."""
+        chosen = _selection(marked)
         source = self.source[chosen]
         weight = self.weight[chosen]
         closure_rows = self.closure.counts.shape[0]
@@ -202,6 +203,11 @@ class _TimedFirings:
         fired = matrix(weight, source, self.transition[chosen], (self.size, transitions))
         counts = fired @ self.counted + arriving @ self.closure.counts
         return Move(outcomes, counts.toarray())
+
+
+def _selection(marked: Array) -> Array | slice:
+    """An index for the marked entries of an array. If that is all of them, it makes no copy."""
+    return slice(None) if marked.all() else marked
 
 
 def _arguments(transition: LoweredTransition, states: Batch, runs: Array) -> Array:

@@ -42,9 +42,9 @@ class ClockSets:
 
     def of_states(self, enabled: dict[int, Array], size: int) -> Array:
         """The number of the set of enabled clocks, for each state."""
-        numbers = np.full(size, NO_CLOCKS, np.int64)
+        numbers = np.full(size, NO_CLOCKS, np.int32)
         for clock, where in enabled.items():
-            with_clock = np.zeros(len(self.sets), np.int64)
+            with_clock = np.zeros(len(self.sets), np.int32)
             for number in np.unique(numbers[where]):
                 with_clock[number] = self.number(self.sets[number] | {clock})
             numbers[where] = with_clock[numbers[where]]
@@ -55,12 +55,12 @@ class ClockSets:
         count = len(self.sets)
         if count == 1:
             return first
-        pairs, pair_of_entry = np.unique(first * count + second, return_inverse=True)
+        pairs, pair_of_entry = np.unique(first * np.int64(count) + second, return_inverse=True)
         numbers = []
         for pair in pairs.tolist():
             left, right = divmod(pair, count)
             numbers.append(self.number(self.sets[left] & self.sets[right]))
-        return np.array(numbers, np.int64)[pair_of_entry]
+        return np.array(numbers, np.int32)[pair_of_entry]
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,8 @@ class _NodeGraph:
 
     def arriving(self, states: Array, kept: Array) -> Array:
         """The nodes for arrivals in these states, with these clocks kept until then."""
-        return states + len(self.graph) * self.sets.intersection(kept, self.running[states])
+        still_kept = self.sets.intersection(kept, self.running[states])
+        return states + np.int64(len(self.graph)) * still_kept
 
     def edges_from(self, nodes: Array) -> _Edges:
         kept, states = np.divmod(nodes, len(self.graph))
@@ -140,14 +141,15 @@ class _NodeGraph:
         return _Edges(origin, firing, self.arriving(self.graph.target[firing], kept[origin]))
 
     def reachable_from(self, first: Array) -> Array:
-        """These nodes and all that follow from them, in increasing order."""
-        nodes = front = _distinct(first)
-        while True:
-            targets = _distinct(self.edges_from(front).target)
-            front = np.setdiff1d(targets, nodes, assume_unique=True)
-            if not len(front):
-                return nodes
-            nodes = np.sort(np.concatenate([nodes, front]))
+        """All nodes without clocks, these with clocks, and what follows; in increasing order."""
+        states = len(self.graph)
+        with_clocks = front = _distinct(first)
+        while len(front):
+            targets = self.edges_from(front).target
+            front = _distinct(targets[targets >= states])
+            front = np.setdiff1d(front, with_clocks, assume_unique=True)
+            with_clocks = np.sort(np.concatenate([with_clocks, front]))
+        return np.concatenate([np.arange(states), with_clocks])
 
 
 def closure_of(
@@ -159,9 +161,12 @@ def closure_of(
     each transition. The array returned says which row of the closure each arrival has.
     """
     node_graph = _NodeGraph(graph, sets, running)
-    arrival_nodes = node_graph.arriving(arrivals, kept)
-    without_clocks = np.arange(len(graph))
-    nodes = node_graph.reachable_from(np.concatenate([arrival_nodes, without_clocks]))
+    # A node without clocks has the number of its state, and needs no search.
+    with_clocks = np.flatnonzero(sets.intersection(kept, running[arrivals]) != NO_CLOCKS)
+    arrival_nodes = node_graph.arriving(arrivals[with_clocks], kept[with_clocks])
+    nodes = node_graph.reachable_from(arrival_nodes)
+    rows = arrivals.astype(np.int32)
+    rows[with_clocks] = np.searchsorted(nodes, arrival_nodes)
     size = len(nodes)
     node_clocks, node_states = np.divmod(nodes, len(graph))
     tangible = ~graph.vanishing[node_states]
@@ -180,7 +185,7 @@ def closure_of(
         chosen = np.flatnonzero((node_clocks == number) & tangible)
         columns = tangible_number[node_states[chosen]]
         ends[number] = end_nodes @ matrix(np.ones(len(chosen)), chosen, columns, shape)
-    return np.searchsorted(nodes, arrival_nodes), Closure(ends, counts)
+    return rows, Closure(ends, counts)
 
 
 def _distinct(nodes: Array) -> Array:

@@ -1,10 +1,12 @@
 """Large sparse systems from Markov chains, solved by iteration to a small error in each entry."""
 
+import copy
+
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, SuperLU, gmres, splu
+from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from petrisis.numerics.matrices import NEGLIGIBLE, diagonal
+from petrisis.numerics.sweeps import sweeper_for
 from petrisis.numerics.types import Array, Sparse
 
 _MAX_SWEEPS = 12
@@ -17,20 +19,21 @@ _MAX_DIRECT = 2000  # Unknowns. Up to here, LU factors are affordable even if th
 class BalanceEquations:
     """The system `x * outflow = x @ weights + source`.
 
-    Each entry of `outflow` is at least the sum of that row of `weights`.
+    Each entry of `outflow` is at least the sum of that row of `weights`, whose diagonal is zero.
     """
 
     def __init__(self, weights: Sparse, outflow: Array) -> None:
-        inflow = weights.T.tocsr()
-        self._lower = sparse.tril(inflow, -1, "csr")
-        self._upper = sparse.triu(inflow, 1, "csr")
-        self._forward = _triangular_solver(diagonal(outflow) - self._lower)
-        self._backward = _triangular_solver(diagonal(outflow) - self._upper)
+        self._sweeper = sweeper_for(weights, outflow)
+
+    def without(self, state: int) -> "BalanceEquations":
+        """The equations of the other states. This one keeps its entry, which is always zero."""
+        others = copy.copy(self)
+        others._sweeper = self._sweeper.without(state)
+        return others
 
     def sweep(self, x: Array, source: Array | float) -> Array:
         """One symmetric Gauss-Seidel sweep. It only adds, so positive values stay accurate."""
-        halfway = self._forward.solve(self._upper @ x + source)
-        return self._backward.solve(self._lower @ halfway + source)
+        return self._sweeper.sweep(x, source)
 
     def solve(
         self, source: Array, scale: Array, tolerance: float, guess: Array | None = None
@@ -66,11 +69,6 @@ class BalanceEquations:
             maxiter=_GMRES_CYCLES,
         )
         return None if failed else np.asarray(scaled * scale)
-
-
-def _triangular_solver(triangle: Sparse) -> SuperLU:
-    """With no reordering and no pivoting, a triangular matrix is its own LU factor."""
-    return splu(triangle.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
 
 def roughly_solved(weights: Sparse, outflow: Array, sources: Array) -> Array:

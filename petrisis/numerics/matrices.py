@@ -17,12 +17,17 @@ _FEW_ENTRIES = 2000  # Up to here, sorting them costs less than SciPy's conversi
 
 
 def matrix(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Sparse:
-    """A sparse matrix from its entries. Values at the same position are added."""
+    """A sparse matrix from its entries. Values at the same position are added.
+
+    Its indices have 32 bits, like those of all matrices here. One with wider indices would pass
+    them on to every product, which would take a third more memory.
+    """
     if len(values) > _FEW_ENTRIES:
-        return sparse.csr_array((values, (rows, columns)), shape=shape)
+        positions = (rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False))
+        return sparse.csr_array((values, positions), shape=shape)
     order = np.argsort(rows, kind="stable")
-    starts = np.searchsorted(rows[order], np.arange(shape[0] + 1))
-    found = sparse.csr_array((values[order], columns[order], starts), shape=shape)
+    starts = np.searchsorted(rows[order], np.arange(shape[0] + 1)).astype(np.int32)
+    found = sparse.csr_array((values[order], columns[order].astype(np.int32), starts), shape=shape)
     found.sum_duplicates()
     return found
 
@@ -33,21 +38,27 @@ def from_dense(table: Array) -> Sparse:
 
 
 def diagonal(values: Array) -> Sparse:
-    starts = np.arange(len(values) + 1)
+    starts = np.arange(len(values) + 1, dtype=np.int32)
     entries = (values.astype(float), starts[:-1].copy(), starts)
     return sparse.csr_array(entries, shape=(len(values), len(values)))
 
 
 def entry_rows(weights: Sparse) -> Array:
     """The row of each stored entry of a matrix that is stored by rows."""
-    return np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
+    return np.repeat(np.arange(weights.shape[0], dtype=np.int32), np.diff(weights.indptr))
 
 
 def with_entries(weights: Sparse, kept: Array) -> Sparse:
     """A matrix that is stored by rows, with only the marked ones of its stored entries."""
-    starts = np.append(0, np.cumsum(kept))[weights.indptr].astype(weights.indptr.dtype)
-    entries = (weights.data[kept], weights.indices[kept], starts)
+    kept_before = np.zeros(len(kept) + 1, weights.indptr.dtype)
+    np.cumsum(kept, dtype=kept_before.dtype, out=kept_before[1:])
+    entries = (weights.data[kept], weights.indices[kept], kept_before[weights.indptr])
     return sparse.csr_array(entries, shape=weights.shape)
+
+
+def with_values(weights: Sparse, values: Array) -> Sparse:
+    """A matrix that is stored by rows, with other values. The two share their arrays of indices."""
+    return sparse.csr_array((values, weights.indices, weights.indptr), shape=weights.shape)
 
 
 def added(parts: Iterable[Sparse]) -> Sparse:
@@ -65,11 +76,12 @@ def column_sums(weights: Sparse) -> Array:
 
 
 def without_loops(weights: Sparse) -> Sparse:
-    """Without the diagonal, and without entries too small to compute with."""
-    weights = weights.tocsr()
-    is_move = entry_rows(weights) != weights.indices
-    found = with_entries(weights, is_move & (weights.data > NEGLIGIBLE))
-    found.sum_duplicates()
+    """Without the diagonal, and without entries too small to compute with. It may be no copy."""
+    found = weights.tocsr()
+    kept = (entry_rows(found) != found.indices) & (found.data > NEGLIGIBLE)
+    if not (kept.all() and found.has_canonical_format):
+        found = with_entries(found, kept)
+        found.sum_duplicates()
     return found
 
 
@@ -88,7 +100,9 @@ def reachable(edges: Sparse, starts: Array) -> Array:
 
 def recurrent_classes(edges: Sparse) -> tuple[Array, Array]:
     """For each node: its strongly connected component, and whether that is never left."""
-    _, component = csgraph.connected_components(edges, connection="strong")
-    entries = edges.tocoo()
-    leaving = component[entries.row] != component[entries.col]
-    return component, ~np.isin(component, component[entries.row[leaving]])
+    count, component = csgraph.connected_components(edges, connection="strong")
+    edges = edges.tocsr()
+    origin = np.repeat(component, np.diff(edges.indptr))
+    is_left = np.zeros(count, bool)
+    is_left[origin[origin != component[edges.indices]]] = True
+    return component, ~is_left[component]

@@ -17,6 +17,8 @@ from petrisis.numerics.matrices import (
     matrix,
     recurrent_classes,
     row_sums,
+    with_entries,
+    with_values,
     without_loops,
 )
 from petrisis.numerics.types import Array, Sparse
@@ -68,25 +70,29 @@ def _scaled(weights: Sparse, rewards: Array) -> tuple[Sparse, Array]:
     """The same chain with no entry above 1, so that products do not overflow."""
     weights = without_loops(weights)
     scale = np.maximum(row_sums(weights), rewards.max(axis=1))
-    return diagonal(1 / scale) @ weights, rewards / scale[:, None]
+    scaled = weights.data / np.repeat(scale, np.diff(weights.indptr))
+    return with_values(weights, scaled), rewards / scale[:, None]
 
 
 def _cheap_to_eliminate(weights: Sparse) -> Array:
     """Mark states with no edge between them, whose removal adds few edges."""
     size = weights.shape[0]
-    edges = weights.tocoo()
     edges_out = np.diff(weights.indptr)
-    edges_in = np.bincount(edges.col, minlength=size)
+    edges_in = np.bincount(weights.indices, minlength=size)
     fill = (edges_out * edges_in - edges_out - edges_in).astype(float)
     affordable = _CHEAP_FILL
     if _MAX_DENSE < size < _NEARLY_DENSE:
         affordable = max(affordable, min(weights.nnz / size, _MAX_DEGREE) ** 2)
     chosen = (fill <= affordable) & (row_sums(weights) > _STUCK)
+    if chosen.sum() * _ONE_IN < size:
+        return np.zeros(size, bool)
     # Of two neighbours, the costlier stays. Ties are broken at random, as in Luby's algorithm:
     # breaking them by number would leave only one state of a long queue to be removed.
     cost = np.where(chosen, fill + np.random.default_rng(0).random(size), np.inf)
-    costlier_ends = np.where(cost[edges.row] > cost[edges.col], edges.row, edges.col)
-    chosen[costlier_ends] = False
+    edges = weights.tocoo(copy=False)
+    between_chosen = chosen[edges.row] & chosen[edges.col]
+    first, second = edges.row[between_chosen], edges.col[between_chosen]
+    chosen[np.where(cost[first] > cost[second], first, second)] = False
     if chosen.sum() * _ONE_IN < size:
         return np.zeros(size, bool)
     return chosen
@@ -96,8 +102,10 @@ def _eliminate(weights: Sparse, rewards: Array, chosen: Array) -> tuple[Sparse, 
     """Reroute the paths through the chosen states, and hand their rewards to the states before."""
     gone = np.flatnonzero(chosen)
     kept = np.flatnonzero(~chosen)
-    through = weights[kept][:, gone] @ diagonal(1 / row_sums(weights[gone]))
-    rerouted = weights[kept][:, kept] + through @ weights[gone][:, kept]
+    from_gone, from_kept = weights[gone], weights[kept]
+    through = from_kept[:, gone] @ diagonal(1 / row_sums(from_gone))
+    from_kept = from_kept[:, kept]
+    rerouted = from_kept + through @ from_gone[:, kept]
     return rerouted, rewards[kept] + through @ rewards[gone]
 
 
@@ -162,9 +170,9 @@ class _Aggregation:
         self.weights = weights
         self.outflow = outflow
         self.rewards = rewards
-        self.equations = BalanceEquations(weights, outflow)
         self.block = _blocks(weights, outflow)
         self.block_count = self.block.max() + 1
+        self.equations = BalanceEquations(weights, outflow)
 
     def run(self, x: Array) -> Array | None:
         """The mean rewards, from this first guess. None if they do not converge."""
@@ -173,16 +181,16 @@ class _Aggregation:
             x = self.rebalanced(x / x.max())
         # Holding the busiest state at 1 gives the others a system with a single solution.
         pivot = int(np.argmax(x * self.outflow))
-        others = np.flatnonzero(np.arange(len(x)) != pivot)
-        equations = BalanceEquations(self.weights[others][:, others], self.outflow[others])
-        source = self.weights[[pivot]].toarray()[0, others]
+        others = np.arange(len(x)) != pivot
+        equations = self.equations.without(pivot)
+        source = self.weights[[pivot]].toarray()[0]
         previous = np.zeros(self.rewards.shape[1])
         for tolerance in _TOLERANCES:
             x = x / x[pivot]
-            scale = np.maximum(x[others], _FLOOR * x.max())
-            found = equations.solve(source, scale, tolerance, guess=x[others])
+            scale = np.maximum(x, _FLOOR * x.max())
+            found = equations.solve(source, scale, tolerance, guess=x * others)
             if found is not None:
-                x[others] = np.maximum(found, 0)
+                x = np.where(others, np.maximum(found, 0), 1.0)
             elif tolerance > _COARSE_TOLERANCE and self.block_count == 1:
                 return None
             for _ in range(_SWEEPS_BETWEEN_SOLVES):
@@ -209,9 +217,11 @@ class _Aggregation:
 
 def _blocks(weights: Sparse, outflow: Array) -> Array:
     """For each state, the block that it is stuck in, or drains to, if slow edges are ignored."""
-    edges = weights.tocoo()
-    fast = edges.data >= _SLOW_SHARE * outflow[edges.row]
-    graph = matrix(np.ones(fast.sum()), edges.row[fast], edges.col[fast], weights.shape)
+    fast = weights.data >= np.repeat(_SLOW_SHARE * outflow, np.diff(weights.indptr))
+    if fast.all():
+        return np.zeros(len(outflow), int)
+    graph = with_entries(weights, fast)
+    graph.data[:] = 1
     component, recurrent = recurrent_classes(graph)
     stuck = np.flatnonzero(recurrent)
     if not 1 < len(np.unique(component[stuck])) <= _MAX_BLOCKS:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from petrisis.model.errors import SolveError
-from petrisis.numerics.matrices import reachable, recurrent_classes, row_sums
+from petrisis.numerics.matrices import reachable, recurrent_classes
 from petrisis.numerics.stationary import stationary_totals
 from petrisis.numerics.types import Array, Sparse
 
@@ -31,7 +31,7 @@ def long_run(weights: Sparse, start: Array, times: Array, rewards: Array) -> Ste
     These are either rates and amounts per unit of time, or probabilities and amounts per visit.
     """
     seen = np.flatnonzero(reachable(weights, start > 0))
-    weights = weights[seen][:, seen]
+    weights = _among(weights, seen)
     start = start[seen]
     times = times[seen]
     rewards = rewards[seen]
@@ -48,6 +48,11 @@ def long_run(weights: Sparse, start: Array, times: Array, rewards: Array) -> Ste
     return SteadyState(means, np.where(earned_for_ever, np.inf, totals), error)
 
 
+def _among(weights: Sparse, states: Array) -> Sparse:
+    """The weights between these states, which are in increasing order."""
+    return weights if len(states) == weights.shape[0] else weights[states][:, states]
+
+
 def _class_means(
     weights: Sparse, times: Array, rewards: Array, component: Array, recurrent: Array
 ) -> tuple[Array, float]:
@@ -61,7 +66,7 @@ def _class_means(
     for members in np.split(by_class, class_starts):
         if rewards[members].any():
             totals, error = stationary_totals(
-                weights[members][:, members], np.column_stack([times[members], rewards[members]])
+                _among(weights, members), np.column_stack([times[members], rewards[members]])
             )
             total_time = totals[0]
             means[members] = totals[1:] / total_time
@@ -84,16 +89,15 @@ def _passage(
     earns for each restart is what one passage earns.
     """
     transient = np.flatnonzero(~recurrent)
-    onward = weights[transient]
-    exits = sparse.csr_array(row_sums(onward[:, np.flatnonzero(recurrent)])[:, None])
-    entries = sparse.csr_array(start[transient][None])
-    restarting = sparse.block_array([[onward[:, transient], exits], [entries, None]])
+    at_exit = (weights @ class_means)[transient]
     # The columns are the restarts, the means at the exit taken, the time, and the rewards.
     earned = np.column_stack(
-        [np.zeros(len(transient)), onward @ class_means, times[transient], rewards[transient]]
+        [np.zeros(len(transient)), at_exit, times[transient], rewards[transient]]
     )
     one_restart = np.eye(1, earned.shape[1])
-    totals, error = stationary_totals(restarting.tocsr(), np.vstack([earned, one_restart]))
+    totals, error = stationary_totals(
+        _restarting(weights, start, transient), np.vstack([earned, one_restart])
+    )
     restarts = totals[0]
     with np.errstate(all="ignore"):
         per_passage = totals[1:] / restarts
@@ -102,3 +106,17 @@ def _passage(
     quantities = rewards.shape[1]
     means, _time, earned_on_the_way = np.split(per_passage, [quantities, quantities + 1])
     return SteadyState(means, earned_on_the_way, error)
+
+
+def _restarting(weights: Sparse, start: Array, transient: Array) -> Sparse:
+    """The transient states, and then one that stands for all the others and leads to the start."""
+    restart = len(transient)
+    onward = weights[transient]
+    numbers = np.full(weights.shape[0], restart, onward.indices.dtype)
+    numbers[transient] = np.arange(restart)
+    renumbered = (onward.data, numbers[onward.indices], onward.indptr)
+    onward = sparse.csr_array(renumbered, shape=(restart, restart + 1))
+    entries = sparse.csr_array(np.append(start[transient], 0)[None])
+    restarting = sparse.vstack([onward, entries], format="csr")
+    restarting.sum_duplicates()
+    return restarting

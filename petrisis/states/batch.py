@@ -101,15 +101,21 @@ class Batch:
 
     def values(self, node: Node, owner: str) -> Array:
         """The value in each state. A fault is blamed on `owner`, such as "transition 't'"."""
+        return self._blaming(owner, node, float)
+
+    def holds(self, node: Node, owner: str) -> Array:
+        """Whether the value is other than zero in each state. Faults are as in `values`."""
+        return self._blaming(owner, node, bool)
+
+    def _blaming(self, owner: str, node: Node, kind: type) -> Array:
         try:
             with np.errstate(all="ignore"):
-                return self._floats(node)
+                return self._for_each_state(node, kind)
         except Fault as fault:
             raise firing_error(owner, str(fault)) from None
 
-    def _floats(self, node: Node) -> Array:
-        """The value as a float for each state."""
-        value = np.asarray(self._value(node), dtype=float)
+    def _for_each_state(self, node: Node, kind: type) -> Array:
+        value: Array = np.asarray(self._value(node), dtype=kind)
         return value if value.ndim else np.full(self.size, value)
 
     def _value(self, node: Node) -> Any:
@@ -120,7 +126,7 @@ class Batch:
             return node.value
         if isinstance(node, Check):
             value = self._value(node.value)
-            self._refuse(node, self._floats(node.condition) == 0)
+            self._refuse(node, ~self._for_each_state(node.condition, bool))
             return value
         if isinstance(node, Defined):
             values, faulty = self._outcome(node)
@@ -165,7 +171,7 @@ class Batch:
             return ~self._all_are(False, node.args)
         if node.op == "if":
             condition, if_true, if_false = node.args
-            holds = self._floats(condition) != 0
+            holds = self._for_each_state(condition, bool)
             return np.where(holds, self._where(holds, if_true), self._where(~holds, if_false))
         args = [np.asarray(self._value(arg), dtype=float) for arg in node.args]
         if node.op == "at_least":
@@ -183,7 +189,7 @@ class Batch:
         """Where every operand has this truth value. Each is needed only if those before have."""
         so_far = np.ones(self.size, bool)
         for operand in operands:
-            so_far &= (self._where(so_far, operand) != 0) == truth
+            so_far &= np.asarray(self._where(so_far, operand), dtype=bool) == truth
             if not so_far.any():
                 break
         return so_far

@@ -57,7 +57,7 @@ def successors(net: LoweredNet, states: Array, until: LoweredMeasure | None = No
     batch = Batch.of(states)
     active = np.ones(len(states), bool)
     if until:
-        active = batch.values(until.expression, f"measure {until.name!r}") == 0
+        active = ~batch.holds(until.expression, f"measure {until.name!r}")
     found = list(_immediate(net, batch, active))
     vanishing = np.zeros(len(states), bool)
     for enabled in found:
@@ -68,7 +68,8 @@ def successors(net: LoweredNet, states: Array, until: LoweredMeasure | None = No
     weight = np.concatenate([np.zeros(0), *(enabled.weights for enabled in found)])
     indices = np.array([enabled.transition.index for enabled in found], np.int32)
     transition = np.repeat(indices, [len(enabled.rows) for enabled in found])
-    return Firings(source, transition, weight, _fired(found, batch, states[source]), vanishing)
+    after = _fired(found, batch, states.take(source, axis=0))
+    return Firings(source, transition, weight, after, vanishing)
 
 
 def _immediate(net: LoweredNet, batch: Batch, active: Array) -> Iterator[_Enabled]:
@@ -103,7 +104,7 @@ def _enabled(
     if not states.size:
         return
     for transition in transitions:
-        chosen = np.flatnonzero(states.values(transition.enabled, _owner(transition)))
+        chosen = np.flatnonzero(states.holds(transition.enabled, _owner(transition)))
         if not len(chosen):
             continue
         if transition.drives:
