@@ -1,5 +1,6 @@
 """`petrisis new`"""
 
+import csv
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ from petrisis.model.files import write_new_file
 from petrisis.views.targets import format_of
 
 _FOLDER = Path(__file__).with_name("first_files")
-_COMMAND_FOR = {"net": "solve", "system": "solve", "function": "verify"}
+_COMMAND_FOR = {"net": "solve", "system": "solve", "function": "verify", "register": "verify"}
 
 
 @click.command("new")
@@ -18,10 +19,20 @@ _COMMAND_FOR = {"net": "solve", "system": "solve", "function": "verify"}
 def command(kind: str, file: str) -> int:
     """Write a first FILE with comments, which runs as it is. No file is ever replaced.
 
-    The name of FILE ends in .toml.
+    The name of FILE ends in .toml, or for a register in .csv or .xlsx.
     """
-    format_of(file, ("toml",))
-    write_new_file(file, (_FOLDER / f"{kind}.toml").read_bytes())
+    ending = format_of(file, ("csv", "xlsx") if kind == "register" else ("toml",))
+    content = _workbook() if ending == "xlsx" else (_FOLDER / f"{kind}.{ending}").read_bytes()
+    write_new_file(file, content)
     typed = f'"{file}"' if " " in file else file
     click.echo(f"Wrote {file}. Try: petrisis {_COMMAND_FOR[kind]} {typed}")
     return SUCCESS
+
+
+def _workbook() -> bytes:
+    """The first register, with its numbers as numbers."""
+    from petrisis.formats.sheets.xlsx_writing import Table, workbook_bytes  # It is slow to import.
+
+    lines = (_FOLDER / "register.csv").read_text("utf-8").splitlines()
+    rows = [[int(cell) if cell.isdecimal() else cell for cell in row] for row in csv.reader(lines)]
+    return workbook_bytes([Table("Register", rows)])

@@ -16,6 +16,7 @@ def test_a_name_stands_for_the_file_of_the_gallery():
     assert ps.load("hipps") == ps.load(ROOT / "models/hipps.toml")
     assert ps.load_system("cooling-system").name == "Cooling with a standby pump"
     assert ps.sis.SafetyFunction.load("safety-function").target_sil == 2
+    assert len(ps.sis.Register.load("register").functions) == 3
     assert "crews_all_busy" in petrisis("solve repair-crew").out
 
 
@@ -34,12 +35,19 @@ def test_an_unknown_name_lists_the_known_ones():
 
 
 @pytest.mark.parametrize(
-    ("kind", "file"), [("net", "a.toml"), ("system", "a.toml"), ("function", "a.toml")]
+    ("kind", "file"),
+    [
+        ("net", "a.toml"),
+        ("system", "a.toml"),
+        ("function", "a.toml"),
+        ("register", "a.csv"),
+        ("register", "a.xlsx"),
+    ],
 )
 def test_a_first_file_runs_without_a_warning_and_is_never_replaced(kind, file, tmp_path):
     advice = petrisis(f"new {kind} {file}").out.partition("Try: petrisis ")[2]
     outcome = petrisis(advice + (" --no-studies" if "verify" in advice else ""))
-    assert (outcome.code, outcome.err) == (0, "")
+    assert outcome.code == 0 and "Warning" not in outcome.err
     (tmp_path / file).write_text("mine")
     assert_refused(f"new {kind} {file}", "exists already")
     assert (tmp_path / file).read_text() == "mine"

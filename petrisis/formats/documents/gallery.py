@@ -13,7 +13,7 @@ _IN_THE_PROJECT = _PACKAGE.parent / "models"
 def gallery() -> dict[str, Path]:
     """The file of each model, by its name."""
     folder = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _IN_THE_PROJECT
-    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
+    return {file.stem: file for file in sorted([*folder.glob("*.toml"), *folder.glob("*.csv")])}
 
 
 def file_called(name: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from petrisis.formats.documents.gallery import file_called
 from petrisis.formats.documents.source import MAX_BYTES, MAX_MEGABYTES, Source, name_of, read_source
 from petrisis.formats.sheets.cells import Row, Sheet
 from petrisis.formats.sheets.csv_reading import read_csv
@@ -26,12 +27,12 @@ class Sheets(NamedTuple):
 
 
 def is_spreadsheet(path: PathLike) -> bool:
-    return Path(path).suffix.lower() in _ENDINGS
+    return Path(file_called(name_of(path))).suffix.lower() in _ENDINGS
 
 
 def read_sheets(path: PathLike, only: str | None, is_heading: Callable[[Row], bool]) -> Sheets:
     """`only` names the one sheet to read. `is_heading` helps to find a CSV file's separator."""
-    source = Source(name_of(path))
+    source = Source(file_called(name_of(path)))
     ending = Path(source.name).suffix.lower()
     if ending in _OTHER_WORKBOOKS:
         raise source.error(f"{ending} files cannot be read; {_HOW_TO_CONVERT}")
