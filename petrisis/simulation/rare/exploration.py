@@ -91,6 +91,13 @@ def _at_mid_life(net: LoweredNet, horizon: float) -> LoweredNet:
     return replace(net, initial=tuple(initial))
 
 
+def _digits(cells: Array) -> Array:
+    """What each cell adds to a key, before it is multiplied by its factor."""
+    bits = (cells.astype(float) + 0.0).view(np.uint64)
+    fine, coarse = (bits >> np.uint64(shift) for shift in KEY_SHIFTS)
+    return np.asarray(fine + coarse)
+
+
 class _Search:
     def __init__(self, relevant: Relevant, horizon: float, classes: Classes) -> None:
         self.transitions = relevant.net.transitions
@@ -103,6 +110,8 @@ class _Search:
         self.has_endless_state = bool(totals & read_as_state)
         in_key = sorted(relevant.cells.difference(self.left_out))
         self.factors = {cell: mix(classes.of_cells[cell] + 1) >> 33 for cell in in_key}
+        self.factor_of_cell = np.zeros(len(self.net.initial), np.uint64)
+        self.factor_of_cell[in_key] = list(self.factors.values())
         self.alike = np.array(classes.of_transitions, dtype=int)
         self.states = initial_state(_at_mid_life(self.net, horizon))
         self.index = StateIndex(self.keys_of(self.states))
@@ -119,10 +128,15 @@ class _Search:
 
     def keys_of(self, states: Array) -> Array:
         """The same keys as `level_table.look_up` works out."""
-        bits = (states[:, list(self.factors)].astype(float) + 0.0).view(np.uint64)
-        fine, coarse = (bits >> np.uint64(shift) for shift in KEY_SHIFTS)
-        factors = np.array(list(self.factors.values()), np.uint64)
-        return np.asarray((fine + coarse) @ factors).view(np.int64)[:, None]
+        return np.asarray(_digits(states) @ self.factor_of_cell).view(np.int64)[:, None]
+
+    def keys_after(self, source: Array, after: Array) -> Array:
+        """`keys_of` the states after some firings, from the few cells that each has changed."""
+        firing, cell = np.divmod(np.flatnonzero(after != self.states[source]), after.shape[1])
+        change = _digits(after[firing, cell]) - _digits(self.states[source[firing], cell])
+        keys = self.index.states[source, 0].view(np.uint64)
+        np.add.at(keys, firing, change * self.factor_of_cell[cell])
+        return np.asarray(keys.view(np.int64)[:, None])
 
     def values_of(self, states: Array) -> Array:
         batch = Batch.of(states)
@@ -167,7 +181,7 @@ class _Search:
         probability = weight / leaving[firings.source]
         increases = self.values_of(firings.after) - self.values[source]
         firings.after[:, self.left_out] = self.states[0, self.left_out]
-        target, fresh = self.add_states(firings)
+        target, fresh = self.add_states(firings, source)
         self.edges.append(Edges(source, firings.transition, target, weight, increases))
 
         chance = self.chance[source] * probability
@@ -189,10 +203,10 @@ class _Search:
                 weight[own] = surrogate_rates(transition, self.states[source[own]], self.horizon)
         return weight
 
-    def add_states(self, firings: Firings) -> tuple[Array, Array]:
+    def add_states(self, firings: Firings, source: Array) -> tuple[Array, Array]:
         """Return the number of the state after each firing, and the numbers that are new."""
         known = len(self.states)
-        target, first_lines = self.index.add(self.keys_of(firings.after))
+        target, first_lines = self.index.add(self.keys_after(source, firings.after))
         values = self.values_of(firings.after)
         self.states = np.concatenate([self.states, firings.after[first_lines]])
         self.values = np.concatenate([self.values, values[first_lines]])

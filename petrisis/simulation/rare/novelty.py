@@ -25,6 +25,7 @@ class Novelty:
         counts = (_progress(node) for node in walk(*expressions))
         self._counts = list(dict.fromkeys(filter(None, counts)))[:_MAX_COUNTS]
         self._highest = self._features(first)[0]
+        self._lowest = self._highest
 
     def record_setters(self, states: Array, chances: Array) -> Array:
         """The positions of the states that set records: for each record, the likeliest one."""
@@ -32,17 +33,21 @@ class Novelty:
             return np.zeros(0, np.intp)
         likeliest_first = np.argsort(-chances, kind="stable")
         features = self._features(states[likeliest_first])
-        highest = features.max(axis=0)
-        setters = features.argmax(axis=0)[highest > self._highest]
+        highest, lowest = features.max(axis=0), features.min(axis=0)
+        setters = [
+            (features == highest).argmax(axis=0)[highest > self._highest],
+            (features == lowest).argmax(axis=0)[lowest < self._lowest],
+        ]
         self._highest = np.maximum(self._highest, highest)
-        return np.asarray(likeliest_first[setters])
+        self._lowest = np.minimum(self._lowest, lowest)
+        return np.asarray(likeliest_first[np.concatenate(setters)])
 
     def _features(self, states: Array) -> Array:
-        """Each feature stands twice, once negated, so that a new low is a record too."""
+        """A column for each cell and each count. A new low in one is a record, as a new high is."""
         batch = Batch.of(states)
         counts = [batch.values(count, "a condition") for count in self._counts]
-        features = np.column_stack([states.astype(np.float32), *counts]).astype(np.float32)
-        return np.hstack([features, -features])
+        columns = [states, *(count[:, None] for count in counts)]
+        return np.concatenate(columns, axis=1, dtype=np.float32)
 
 
 def _progress(node: Node) -> Node | None:
