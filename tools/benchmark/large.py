@@ -1,5 +1,6 @@
 """How the cost of a firing grows with the net, and exponential nets beside rebop."""
 
+import random
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,7 +15,7 @@ _START = f"""
 import sys, time; sys.path.append({str(Path(__file__).parent)!r})
 import large, petrisis as ps
 start = time.perf_counter()
-ps.simulate(large.plant(2000), histories=1)
+ps.simulate(large.{{net}}, histories={{histories}})
 print(time.perf_counter() - start)
 """
 
@@ -48,6 +49,53 @@ def ring(size: int) -> ps.Net:
         net.transition(f"r{number}", ps.Exponential(1), servers="infinite", **arcs)
     net.measure("first", ps.FinalValue("s0"))
     return net
+
+
+def _formula(draw: random.Random, names: list[str], depth: int = 2) -> str:
+    """Two or three operations, on names and small numbers."""
+    if not depth:
+        return draw.choice([*names, "2", "3"])
+    form = draw.choice(["({} + {})", "({} * {})", "min({}, {})", "max({}, {})", "abs({} - {})"])
+    return form.format(
+        _formula(draw, names, depth - 1), _formula(draw, names, draw.randrange(depth))
+    )
+
+
+def unlike_transitions(size: int) -> ps.Net:
+    """A ring in which each transition has a rate, a predicate and an assertion of its own."""
+    draw = random.Random(1)
+    net = ps.Net("unlike", horizon=10)
+    for number in range(size):
+        net.place(f"p{number}", 1)
+        net.variable(f"v{number}", 0)
+    for number in range(size):
+        near = [f"{kind}{(number + step) % size}" for kind in "pv" for step in range(3)]
+        net.transition(
+            f"t{number}",
+            ps.Exponential(f"1 / (1 + {_formula(draw, near)})"),
+            inputs=f"p{number}",
+            outputs=f"p{(number + 1) % size}",
+            predicate=f"{_formula(draw, near)} >= v{number} - 3",
+            assertions=f"v{number} = min(5, {_formula(draw, near)})",
+        )
+    net.measure("first", ps.TimeAverage("p0"))
+    return net
+
+
+def unlike_assertions(size: int) -> ps.Net:
+    """One transition, which sets each of many variables by a formula of its own."""
+    draw = random.Random(1)
+    net = ps.Net("assertions", horizon=10)
+    names = [net.variable(f"v{number}", 0) for number in range(size)]
+    assertions = [f"{name} = min(5, {_formula(draw, draw.sample(names, 3))})" for name in names]
+    net.transition("set", ps.Exponential(1), assertions=assertions)
+    net.measure("first", ps.TimeAverage("v0"))
+    return net
+
+
+def ready_in(net: str, histories: int) -> float:
+    """Seconds to build a net of this file and to simulate it, in a new process."""
+    return float(in_fresh_process(_START.format(net=net, histories=histories))[0])
 
 
 def per_firing(net: ps.Net) -> Callable[[], float]:
@@ -85,8 +133,14 @@ def in_rebop(size: int, sparse: bool) -> Callable[[], float]:
 
 
 def figures() -> Iterator[Figure]:
-    ready = float(in_fresh_process(_START)[0])
+    ready = ready_in("plant(2000)", histories=1)
     yield at_most("10,000 transitions: building, compiling and one history", ready, 5, "s")
+    ready = ready_in("unlike_transitions(3000)", histories=1)
+    yield at_most("The same for 3,000 differently shaped transitions", ready, 5, "s")
+    ready = ready_in("unlike_transitions(3000)", histories=8)
+    yield at_most("The same with 8 histories, and the search for rare events", ready, 5, "s")
+    ready = ready_in("unlike_assertions(3000)", histories=100)
+    yield at_most("3,000 assertions in one transition, to the end of 100 histories", ready, 5, "s")
     small, large = in_turns(per_firing(plant(20)), per_firing(plant(2000)), rounds=3)
     yield Figure("A firing in a plant of 100 transitions", in_units(small * 1e9, "ns"))
     yield at_most("A firing at 10,000 transitions, relative to that", large / small, 2.5)

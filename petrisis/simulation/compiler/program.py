@@ -83,7 +83,7 @@ class Draft:
         self._nodes += 1
         if type(node) is Cell:
             return Cell(self._cell_offset(node.index), node.whole)
-        if isinstance(node, Number | Constant):
+        if isinstance(node, (Number, Constant)):
             is_common = isinstance(node, Number) and node.value in _COMMON_NUMBERS
             return node if is_common else self._in_memory(node.value)
         if id(node) in self._checked:
@@ -113,7 +113,7 @@ class Draft:
         return Cell(self._append(self._program.address_of_number(number)), whole=False)
 
     def shape_of_writes(self, writes: Writes) -> Writes:
-        return tuple((self._cell_offset(cell), self.shape_of(node)) for cell, node in writes)
+        return tuple([(self._cell_offset(cell), self.shape_of(node)) for cell, node in writes])
 
     def job(self, shape: Shape) -> Record:
         """The finished record. The shape's expressions must come from this draft."""

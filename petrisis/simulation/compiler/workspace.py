@@ -90,8 +90,11 @@ class JobHead(IntEnum):
     ROUTINES = 2  # The position of an array of its routines, if its shape has a stand-in.
 
 
+_FIRST_CELL = len(Header)
+
+
 def cell_address(cell: int) -> int:
-    return len(Header) + cell
+    return _FIRST_CELL + cell
 
 
 class Workspace:
