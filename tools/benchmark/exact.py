@@ -1,4 +1,4 @@
-"""Exploring states beside Storm, and the time that solving takes."""
+"""Exploring and solving beside Storm, and the time that solving takes."""
 
 import contextlib
 import math
@@ -35,6 +35,26 @@ start = time.perf_counter()
 assert len(ps.state_space(components([1] * 20, [1] * 20, 1))) == 2**20
 print(time.perf_counter() - start)
 """
+# Both are timed from the net to the number, without their imports.
+_DEADLOCK_BY_STORM = """
+import time, stormpy, stormpy.gspn
+start = time.perf_counter()
+jani = stormpy.gspn.build_jani_model(stormpy.gspn.load_gspn_file({path!r}))[0]
+[query] = stormpy.parse_properties('T=? [F "deadlock"]', jani)
+model = stormpy.build_model(jani, [query])
+result = stormpy.model_checking(model, query, only_initial_states=True)
+print(result.get_value(model.initial_states[0]), time.perf_counter() - start)
+"""
+_DEADLOCK = """
+import time
+from petrisis import TimeTo, load, solve
+start = time.perf_counter()
+net = load({path!r})
+net.measure("deadlock", TimeTo({deadlock!r}))
+print(solve(net)["deadlock"].value, time.perf_counter() - start)
+"""
+_PHILOSOPHERS = 16
+_TIME_TO_DEADLOCK = 10.78297345  # From the Quantitative Verification Benchmark Set.
 
 
 def refuse(net: ps.Net) -> None:
@@ -66,6 +86,30 @@ def beside_storm() -> Iterator[Figure]:
         )
     yield Figure("Twelve philosophers, by Storm", in_units(storm, "s"))
     yield at_most("Our time for them, over Storm's", ours / storm, 2)
+
+
+def seconds_to_deadlock(program: str, tolerance: float) -> tuple[float, float]:
+    """The time and the peak memory of a program, which must find the right mean time."""
+    output, peak = in_fresh_process(program)
+    value, took = map(float, output.split()[-2:])
+    assert math.isclose(value, _TIME_TO_DEADLOCK, rel_tol=tolerance), value
+    return took, peak
+
+
+def large_chain_beside_storm() -> Iterator[Figure]:
+    net = philosophers(_PHILOSOPHERS)
+    net.horizon = None
+    deadlock = " and ".join(f"waiting{seat}" for seat in range(_PHILOSOPHERS))
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "philosophers.pnpro"))
+        ps.save(net, path)
+        # Storm stops at its default precision, which gives about six digits.
+        storm, storm_peak = seconds_to_deadlock(_DEADLOCK_BY_STORM.format(path=path), 1e-5)
+        ours, peak = seconds_to_deadlock(_DEADLOCK.format(path=path, deadlock=deadlock), 1e-9)
+    yield Figure("Sixteen philosophers' mean time to deadlock, by Storm", in_units(storm, "s"))
+    yield Figure("Storm's peak memory for that", in_units(storm_peak, "MB"))
+    yield at_most("Our time for that, over Storm's", ours / storm, 1)
+    yield at_most("Our peak memory for that", peak, 2000, "MB")
 
 
 def large_state_spaces() -> Iterator[Figure]:
@@ -103,5 +147,6 @@ def solving() -> Iterator[Figure]:
 
 def figures() -> Iterator[Figure]:
     yield from beside_storm()
+    yield from large_chain_beside_storm()
     yield from large_state_spaces()
     yield from solving()
