@@ -35,6 +35,7 @@ _STUCK = 1e-200  # A state that is left this seldom, beside what it earns, is el
 _SLOW_SHARE = 1e-4  # An edge with less of its state's outflow is too slow for sweeps to follow.
 _MAX_BLOCKS = 1100  # The chain of blocks is solved at each sweep, so it must be small.
 _AGREEMENT = 1e-7  # The relative difference that is allowed between the two iterations.
+_MARGIN = 10  # The two may err in the same direction, so their difference understates the error.
 _LEAST_ERROR = 1e-10  # No smaller error is claimed, however well they agree.
 _TILT = 1e6  # The second iteration starts with the last state this much likelier than the first.
 _FLOOR = 1e-30  # A smaller share of the largest entry is not judged against its own size.
@@ -149,9 +150,9 @@ def _iterate(weights: Sparse, rewards: Array) -> tuple[Array, float]:
         even = iteration.run(np.ones(size))
         tilted = iteration.run(np.geomspace(1, _TILT, size))
         if even is not None and tilted is not None:
-            error = max(_relative_difference(even, tilted), _LEAST_ERROR)
-            if error < _AGREEMENT:
-                return even, error
+            difference = _relative_difference(even, tilted)
+            if difference < _AGREEMENT:
+                return even, max(_MARGIN * difference, _LEAST_ERROR)
     raise SolveError(f"the long-run values of {size:,} states did not converge; use simulate")
 
 
