@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from petrisis.model.delays import Value
 from petrisis.model.expressions.syntax_tree import cells_in
 from petrisis.model.instants import Times
-from petrisis.model.net import Net, input_notices_of
+from petrisis.model.net import Net, NetBuilder, as_net, input_notices_of
 from petrisis.model.notices import announce
-from petrisis.model.results import Result
+from petrisis.model.results.result import Result, repeatable
 from petrisis.simulation.gathering import Run
 from petrisis.simulation.guard import Guard
 from petrisis.simulation.job import LEAST_FOR_PARTS, Job, job_for
@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from petrisis.simulation.parts.finding import Finder
 
 MANY_PARTS = 10  # With fewer, splitting maps the whole net quickly.
+_PLOT_SECONDS = 20  # For the repeated run with which a plot finds the peaks of a curve.
 
 
 def simulate(
-    net: Net,
+    net: Net | NetBuilder,
     *,
     horizon: Value | None = None,
     histories: int | None = None,
@@ -48,7 +49,7 @@ def simulate(
 
     Parameters
     ----------
-    net : Net
+    net : Net or System
         The net to simulate.
     horizon : float or str, optional
         The length of a history, in hours or with a unit. By default it is the net's own. It may be
@@ -111,6 +112,7 @@ def simulate(
     >>> round(result["pfd_avg"].value, 3)
     0.008
     """
+    net = as_net(net)
     job = job_for(
         net,
         horizon=horizon,
@@ -128,6 +130,9 @@ def simulate(
         max_firings=max_firings,
     )
     result = simulated(job)
+    same_histories = {"horizon": horizon, "histories": result.histories, "seed": result.seed}
+    limits = {"time_limit": _PLOT_SECONDS, "workers": workers, "max_firings": max_firings}
+    result = repeatable(result, times, simulate, net, rare=job.rare, **same_histories, **limits)
     announce(result.warnings)  # Those about the inputs were issued when the net was built.
     return replace(result, warnings=(*input_notices_of(net, horizon), *result.warnings))
 

@@ -108,6 +108,9 @@ def test_a_system_is_changed_and_run_as_it_is():
     system.component("pump A", failure="0.04/h", repair="25 h", replace=True)
     system.remove("crew", "rate")
     assert ps.solve(system, horizon="inf")["unavailability"].value == pytest.approx(0.5 * 0.2)
+    assert ps.simulate(system, histories=99, seed=1) == ps.simulate(
+        system.net(), histories=99, seed=1
+    )
     assert ps.check(system).markings == len(ps.state_space(system)) == 4
     assert ps.find_history(system, "failed", seed=1).value("failed")
     assert len(ps.sweep(system, {"pump A.failure": [0.1, 0.2]})) == 2

@@ -93,6 +93,16 @@ def test_a_solved_saw_tooth_has_both_sides_of_each_date():
     assert len(result.curves["pfd"]) == 12
 
 
+def test_a_simulated_saw_tooth_has_both_sides_of_each_date():
+    histories = 20_000
+    x, y = drawn(
+        ps.simulate(hidden_failure(ps.Periodic(1000)), histories=histories, times=12, seed=1)
+    )
+    for date in (1000, 2000, 3000):
+        before, after = y[np.isclose(x, date)]
+        assert after == 0 and abs(before - SAW_PEAK) < 4 * np.sqrt(SAW_PEAK / histories)
+
+
 def test_a_repair_of_fixed_length_moves_the_drop():
     net = hidden_failure(ps.Periodic(1000), ps.Deterministic(50))
     x, y = drawn(ps.solve(net, horizon=1500, times=5))
