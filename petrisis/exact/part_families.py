@@ -7,7 +7,9 @@ the components of a plant do, form a family, whose states and jumps are worked o
 import threading
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 from petrisis.exact.methods import Refusal
 from petrisis.exact.part_solutions import Family, Part, free_transitions
@@ -20,8 +22,12 @@ from petrisis.states.parts import signature_of
 from petrisis.states.parts_diagram import Summands, summands_of
 from petrisis.states.parts_expressions import Signatures
 from petrisis.states.parts_logic import Decomposition
+from petrisis.states.parts_nets import STOPPING_KINDS
 
+MEAN_KINDS = ("time_average", "frequency")  # The measures that a study takes from small parts.
 _MAX_FAMILY_MARKINGS = 2000
+_MAX_MARKINGS_KEPT_ALONE = 50_000
+_PARTS_KEPT_ALONE = 12  # Besides the newest.
 _MAX_TERMS_OF_KEPT_DIAGRAM = 200
 # Past any of these, the families that are kept between studies are dropped.
 _MAX_KEPT_SHAPES = 1000
@@ -61,28 +67,50 @@ class _Shapes:
         return families + diagrams > _MAX_KEPT_BYTES
 
 
+class _Refused(NamedTuple):
+    net: LoweredNet
+    horizon: float
+    obstacles: dict[str, str]
+
+
 class _Store:
-    """The members of small families, and the parts that were refused."""
+    """The members of small families, the latest other parts, and those that were refused."""
 
     def __init__(self, shapes: _Shapes) -> None:
         self.shapes = shapes
         self._members: dict[Hashable, Part] = {}
-        self._refused: dict[Hashable, tuple[LoweredNet, dict[str, str]]] = {}
+        self._alone: dict[Hashable, Part] = {}
+        self._refused: dict[Hashable, _Refused] = {}
 
     def member(self, family: Family, numbers: Hashable, net: LoweredNet) -> Part:
         return self._members.setdefault((family, numbers), Part(family, net))
 
     def alone(self, signature: Hashable, net: LoweredNet, horizon: float, max_states: int) -> Part:
-        """A part that is a family by itself. A refusal is kept, as its search takes long."""
+        """A part that is a family by itself."""
         key = (signature, horizon, max_states)
-        if key not in self._refused:
-            try:
-                family = searched(Family, net, horizon, max_states, _stopping_condition(net))
-                return Part(family, family.graph.net)
-            except Refusal as refusal:
-                self._refused[key] = net, refusal.obstacles
-        twin, obstacles = self._refused[key]
-        raise Refusal(_renamed(obstacles, twin, net))
+        if key in self._alone:
+            return self._alone[key]
+        with self.keeping_refusal(net, horizon, max_states):
+            family = searched(Family, net, horizon, max_states, _stopping_condition(net))
+        part = Part(family, family.graph.net)
+        if len(family.graph) <= _MAX_MARKINGS_KEPT_ALONE:
+            self._alone = dict(list(self._alone.items())[-_PARTS_KEPT_ALONE:]) | {key: part}
+        return part
+
+    @contextmanager
+    def keeping_refusal(self, net: LoweredNet, horizon: float, max_states: int) -> Iterator[None]:
+        """A refusal takes a long search, and holds for other rates and later horizons too."""
+        rates = {each.index for each in free_transitions(net) if each.law == "exponential"}
+        stopping = tuple(each for each in net.measures if each.kind in STOPPING_KINDS)
+        behaviour = signature_of(replace(net, measures=stopping), self.shapes.signatures, rates)
+        known = self._refused.get((behaviour, max_states))
+        if known and known.horizon <= horizon:
+            raise Refusal(_renamed(known.obstacles, known.net, net))
+        try:
+            yield
+        except Refusal as refusal:
+            self._refused[behaviour, max_states] = _Refused(net, horizon, refusal.obstacles)
+            raise
 
 
 class _Kept(threading.local):
@@ -117,6 +145,15 @@ def reusing_parts() -> Iterator[None]:
 
 def is_reusing_parts() -> bool:
     return _kept.store is not None
+
+
+def keeping_refusal(
+    net: LoweredNet, horizon: float, max_states: int
+) -> AbstractContextManager[None]:
+    """In a study, refuse at once a net whose states are known to fit no method."""
+    if _kept.store is None or any(each.kind not in MEAN_KINDS for each in net.measures):
+        return nullcontext()
+    return _kept.store.keeping_refusal(net, horizon, max_states)
 
 
 def small_parts(nets: Sequence[LoweredNet], max_states: int) -> list[Part] | None:

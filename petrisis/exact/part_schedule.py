@@ -4,6 +4,7 @@ The distribution is taken from date to date once. After that, any number of time
 together, which is what an integral over hundreds of parts needs.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -159,12 +160,17 @@ class ScheduledCurves(PartCurves):
         return dates[(dates > 0) & (dates <= horizon * LATER)]
 
     def read(self, times: Times, with_rates: bool) -> Weights:
-        last, since_date = self._last_dates(times.anchors)
-        spans = (since_date[:, None] + times.offsets).ravel()
-        dates = np.repeat(last, times.offsets.shape[1])
+        anchors, anchor_numbers = np.unique(times.anchors, return_inverse=True)
+        last, since_date = self._last_dates(anchors)
+        starts = self._propagator.advance(np.array(self._after).T[:, last], since_date)
         table = self._with_rates if with_rates else self._has_outcome
-        error = self._error + self._propagator.rounding(spans.max(initial=0))
-        return Weights(self._propagator.means(np.array(self._after), dates, spans, table), error)
+        spans = (since_date.max(initial=0), times.offsets.max(initial=0))
+        error = self._error + sum(map(self._propagator.rounding, spans))
+        if not times.offsets.any():
+            means = np.repeat((table.T @ starts)[:, anchor_numbers], times.offsets.shape[1], axis=1)
+        else:
+            means = self._propagator.means(starts[:, anchor_numbers], times, table)
+        return Weights(means, error)
 
     def jumps(self, dates: Array) -> Weights:
         staying = self.read(Times.at(dates), with_rates=False)
@@ -197,7 +203,7 @@ class ScheduledCurves(PartCurves):
         first_date = -(-sum(step.ticks for step in lead) % period)
         longest = self._hours(max(step.ticks for step in cycle))
         error += (len(lead) + turns * len(cycle)) * self._propagator.rounding(longest)
-        curves = ScheduledCurves(self._schedule, self._rates, self._has_outcome, self.changes)
+        curves = copy.copy(self)  # It shares the matrices.
         curves._begin(steady.reshape(distribution.shape), first_date, _for_ever(cycle), error)
         return curves, period * self._schedule.tick
 

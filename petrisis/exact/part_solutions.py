@@ -176,8 +176,8 @@ class Part:
 
     def curves(self, with_changes: bool) -> PartCurves:
         """From time zero on. The changes of outcome are followed only if they are asked for."""
-        if True in self._curves and not self.family.is_scheduled:
-            return self._curves[True]  # These serve both purposes, and others would take long.
+        if True in self._curves:
+            return self._curves[True]  # These serve both purposes.
         if with_changes not in self._curves:
             self._curves[with_changes] = self._new_curves(self._changes(with_changes))
         return self._curves[with_changes]
@@ -201,6 +201,8 @@ class Part:
 
     def cycle(self, with_changes: bool) -> tuple[PartCurves, Fraction] | None:
         """The periodic steady state and its period, for a part with no limit, if they are known."""
+        if True in self._cycles:
+            return self._cycles[True]  # As in `curves`.
         if with_changes not in self._cycles:
             curves = self.curves(with_changes)
             if not isinstance(curves, ScheduledCurves | AgeingCurves):

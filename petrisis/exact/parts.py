@@ -17,10 +17,16 @@ from petrisis.exact.combining import FEW_DATES, System
 from petrisis.exact.estimates import Answer, Request, answers_to, sum_of_counts
 from petrisis.exact.first_passages import by_first_passage, returning_cells
 from petrisis.exact.methods import Refusal
-from petrisis.exact.part_families import is_reusing_parts, small_parts, solved_parts
+from petrisis.exact.part_families import (
+    MEAN_KINDS,
+    is_reusing_parts,
+    keeping_refusal,
+    small_parts,
+    solved_parts,
+)
 from petrisis.exact.part_solutions import TooManyOutcomes
 from petrisis.exact.preparing import as_count
-from petrisis.exact.problems import problems_of
+from petrisis.exact.problems import Problem, problems_of
 from petrisis.model.errors import FiringError, LimitError, SolveError
 from petrisis.model.expressions.evaluation import Fault
 from petrisis.model.expressions.syntax_tree import ZERO
@@ -108,8 +114,7 @@ class _Solver:
             return answers
         answers = {}
         whole = list(set(cluster) - set(divisible))
-        # A frequency comes first, since the curves that it needs serve the other measures too.
-        for position in sorted(divisible, key=lambda p: self.measures[p].kind != "frequency"):
+        for position in self.frequencies_first(divisible):
             with self.noting_obstacles():
                 measure = self.measures[position]
                 if shares[position]:
@@ -119,6 +124,10 @@ class _Solver:
                 else:
                     whole.append(position)
         return answers | self.on_chains(sorted(whole))
+
+    def frequencies_first(self, positions: Sequence[int]) -> list[int]:
+        """The curves that a frequency needs serve the other measures too."""
+        return sorted(positions, key=lambda position: self.measures[position].kind != "frequency")
 
     @contextmanager
     def noting_obstacles(self) -> Iterator[None]:
@@ -139,8 +148,9 @@ class _Solver:
         """The answers for the means and frequencies whose parts are all small."""
         answers = {}
         systems: dict[Hashable, System | None] = {}
-        for position, measure in enumerate(self.measures):
-            if measure.kind not in ("time_average", "frequency") or measure.section != "measures":
+        for position in self.frequencies_first(range(len(self.measures))):
+            measure = self.measures[position]
+            if measure.kind not in MEAN_KINDS or measure.section != "measures":
                 continue
             # The other ways may succeed where this one fails, and else they name the cause.
             with suppress(Fault, FiringError, LimitError, SolveError):
@@ -329,8 +339,12 @@ def _answers_on_chain(net: LoweredNet, request: Request, only_if_small: bool) ->
     if only_if_small:  # Know that every problem is small before any is solved.
         most = min(SMALL_MARKINGS, request.max_states)
         problems = iter(list(problems_of(net, request.horizon, most, plain_search=True)))
-    else:
-        problems = problems_of(net, request.horizon, request.max_states)
+        return _answers_to_all(problems, net, request)
+    with keeping_refusal(net, request.horizon, request.max_states):
+        return _answers_to_all(problems_of(net, request.horizon, request.max_states), net, request)
+
+
+def _answers_to_all(problems: Iterator[Problem], net: LoweredNet, request: Request) -> list[Answer]:
     answers = {}
     for problem in problems:
         for measure, answer in zip(problem.measures, answers_to(problem, request), strict=True):

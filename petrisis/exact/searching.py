@@ -32,7 +32,7 @@ class _Turn(NamedTuple):
 
 
 _TURNS = (
-    _Turn(markings=10_000, rounds=100, class_steps=50_000),
+    _Turn(markings=50_000, rounds=100, class_steps=50_000),
     _Turn(markings=300_000, rounds=1000, class_steps=750_000),
     _Turn(markings=math.inf, rounds=math.inf, class_steps=750_000, steps_for_horizon=8_000_000),
 )

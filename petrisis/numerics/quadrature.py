@@ -9,8 +9,10 @@ of the steps in which a curve was solved, and the rule is audited on curves whos
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -106,6 +108,15 @@ class Times:
 
     def rows(self, chosen: slice) -> "Times":
         return Times(self.anchors[chosen], self.offsets[chosen])
+
+    @cached_property
+    def patterns(self) -> tuple[Array, list[Array]]:
+        """The distinct rows of offsets, and for each the numbers of the rows that have it."""
+        rows: dict[bytes, list[int]] = defaultdict(list)
+        for number, offsets in enumerate(self.offsets):
+            rows[offsets.tobytes()].append(number)
+        firsts = [numbers[0] for numbers in rows.values()]
+        return self.offsets[firsts], list(map(np.array, rows.values()))
 
     def audit(self, curves: Values, totals: Values) -> Audit:
         """Compare the rule, on rows that are panels, with the known total of each curve there."""

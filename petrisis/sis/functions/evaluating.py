@@ -78,10 +78,11 @@ class Evaluator:
         return self._run(hardware, net, hardware.horizon, times)
 
     def _once_settled(self, hardware: Hardware, net: Net, span: Span) -> Means:
-        whole = self._run(hardware, net, span.settling + span.hours)
         if not span.settling:
-            return whole
+            return self._run(hardware, net, span.hours)
+        # The shorter run comes first, since what cannot be solved in it is not tried again.
         start = self._run(hardware, net, span.settling)
+        whole = self._run(hardware, net, span.settling + span.hours)
         ratio = span.settling / span.hours
         return {name: _without_start(whole[name], start[name], ratio) for name in whole}
 

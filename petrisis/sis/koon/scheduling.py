@@ -178,7 +178,8 @@ class _Scheduler:
     def add_outage(self, owner: _Owner, start: Delay, testing: str, dd_ok: str | None) -> str:
         """Return the place that holds a token while the channel is out of service."""
         place = self.net.place(owner.name("in_test"), group=owner.box)
-        may_start = f"{dd_ok} and not {testing} and not {place}" if dd_ok else None
+        # The dates alone keep two outages apart. Saying so lets a search ignore the dates.
+        may_start = f"{dd_ok} and not {testing} and not {place}" if dd_ok else f"not {place}"
         is_over = f"{testing} or not {dd_ok}" if dd_ok else testing
         self.net.transition(
             owner.name("test_start"), start, outputs=place, predicate=may_start, group=owner.box
