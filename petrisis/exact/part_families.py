@@ -156,18 +156,12 @@ def keeping_refusal(
     return _kept.store.keeping_refusal(net, horizon, max_states)
 
 
-def small_parts(nets: Sequence[LoweredNet], max_states: int) -> list[Part] | None:
-    """A `Part` for each net, or None if one is not of a small family."""
+def small_part(net: LoweredNet, max_states: int) -> Part | None:
+    """The `Part` for a net, or None if it is not of a small family."""
     store = _kept.store or _Store(_Shapes())
-    parts: dict[int, Part] = {}
-    for shape, members in _by_shape(nets, store.shapes.signatures).items():
-        for numbers, positions in members.items():
-            net = nets[positions[0]]
-            family = store.shapes.family(shape, net, max_states)
-            if family is None:
-                return None
-            parts |= dict.fromkeys(positions, store.member(family, numbers, net))
-    return [parts[position] for position in range(len(nets))]
+    shape, numbers = _shape_and_numbers(net, store.shapes.signatures)
+    family = store.shapes.family(shape, net, max_states)
+    return store.member(family, numbers, net) if family else None
 
 
 def summands_for(decomposition: Decomposition, parts: Sequence[Part]) -> Summands:
@@ -210,11 +204,15 @@ def _by_shape(
     """The positions of the nets, by their shape and then by their rates and dates."""
     families: dict[Hashable, dict[Hashable, list[int]]] = defaultdict(lambda: defaultdict(list))
     for position, net in enumerate(nets):
-        free = free_transitions(net)
-        shape = signature_of(net, signatures, {transition.index for transition in free})
-        numbers = tuple(tuple(transition.fixed_arguments or ()) for transition in free)
+        shape, numbers = _shape_and_numbers(net, signatures)
         families[shape][numbers].append(position)
     return families
+
+
+def _shape_and_numbers(net: LoweredNet, signatures: Signatures) -> tuple[Hashable, Hashable]:
+    free = free_transitions(net)
+    shape = signature_of(net, signatures, {transition.index for transition in free})
+    return shape, tuple(tuple(transition.fixed_arguments or ()) for transition in free)
 
 
 def _small_family(net: LoweredNet, max_states: int) -> Family | None:

@@ -33,6 +33,8 @@ from petrisis.numerics.types import Array, Sparse
 
 _SMALL_MATRIX = 64  # States. For more, the matrix of a span pays only for many distributions.
 _MAX_LARGE_MATRICES = 16
+_KEPT_READINGS = 3  # Besides the newest.
+_MAX_KEPT_NUMBERS = 50_000  # In one reading.
 _MAX_CYCLE_NODES = 2000
 
 # The phases that are under way, each with its ticks to go (None for never). Clocks may run in
@@ -145,6 +147,7 @@ class ScheduledCurves(PartCurves):
 
     def _begin(self, distribution: Array, ticks: int, steps: Iterator[_Step], error: float) -> None:
         """Start with a distribution at a date, which may be before time zero."""
+        self._readings: dict[tuple[bytes, bool], Weights] = {}
         self._steps = steps
         self._next_step = next(steps, None)
         self._ticks = ticks
@@ -160,7 +163,20 @@ class ScheduledCurves(PartCurves):
         return dates[(dates > 0) & (dates <= horizon * LATER)]
 
     def read(self, times: Times, with_rates: bool) -> Weights:
-        anchors, anchor_numbers = np.unique(times.anchors, return_inverse=True)
+        """The latest small readings are kept, since related measures ask for the same times."""
+        if times.offsets.size * (self.outcomes + len(self.changes)) > _MAX_KEPT_NUMBERS:
+            return self._read(times, with_rates)
+        kept = self._readings
+        found = kept.get((times.digest, True)) or kept.get((times.digest, with_rates))
+        if found is None:
+            found = self._read(times, with_rates)
+            latest = list(kept.items())[-_KEPT_READINGS:]
+            self._readings = dict(latest) | {(times.digest, with_rates): found}
+        rows = slice(None if with_rates else self.outcomes)
+        return Weights(found.values[rows].copy(), found.relative_error)
+
+    def _read(self, times: Times, with_rates: bool) -> Weights:
+        anchors, anchor_numbers = times.distinct_anchors
         last, since_date = self._last_dates(anchors)
         starts = self._propagator.advance(np.array(self._after).T[:, last], since_date)
         table = self._with_rates if with_rates else self._has_outcome

@@ -21,10 +21,10 @@ from petrisis.exact.part_families import (
     MEAN_KINDS,
     is_reusing_parts,
     keeping_refusal,
-    small_parts,
+    small_part,
     solved_parts,
 )
-from petrisis.exact.part_solutions import TooManyOutcomes
+from petrisis.exact.part_solutions import Part, TooManyOutcomes
 from petrisis.exact.preparing import as_count
 from petrisis.exact.problems import Problem, problems_of
 from petrisis.model.errors import FiringError, LimitError, SolveError
@@ -35,7 +35,7 @@ from petrisis.model.lowering.form import FIXED_LAWS, LoweredMeasure, LoweredNet
 from petrisis.states.parts import Dependencies, signature_of
 from petrisis.states.parts_expressions import Signatures
 from petrisis.states.parts_logic import Decomposition, decompose, undivided
-from petrisis.states.parts_nets import STOPPING_KINDS, part_nets
+from petrisis.states.parts_nets import STOPPING_KINDS, as_measures, part_nets
 
 SMALL_MARKINGS = 500  # A net with no more than these is solved whole.
 SMALL_TRANSITIONS = 80  # With more, it is not worth looking.
@@ -76,6 +76,7 @@ class _Solver:
         self.signatures = Signatures()
         self.known: dict[Hashable, list[Answer]] = {}  # By the signature of a net.
         self.decompositions: dict[Hashable, Decomposition | None] = {}
+        self.small_parts: dict[Hashable, Part | None] = {}  # By the signatures of their terms.
         self.systems: dict[Hashable, System] = {}
 
     def check_what_is_unread(self) -> None:
@@ -163,11 +164,22 @@ class _Solver:
 
     def small_system(self, measure: LoweredMeasure) -> System | None:
         decomposition = self.decomposition(measure) or undivided(measure.expression)
-        nets = part_nets(self.dependencies, decomposition, measure)
-        if not all(_has_few_dates(net, self.request.horizon) for net in nets):
+        parts = []
+        for own in decomposition.parts:
+            terms = [decomposition.terms[index].expression for index in own]
+            key = self.signatures.of(*terms)
+            if key not in self.small_parts:
+                self.small_parts[key] = self.small_part(as_measures(terms, measure.name))
+            if (part := self.small_parts[key]) is None:
+                return None
+            parts.append(part)
+        return System(decomposition, parts)
+
+    def small_part(self, terms: list[LoweredMeasure]) -> Part | None:
+        net = self.dependencies.net_for(terms)
+        if not _has_few_dates(net, self.request.horizon):
             return None
-        parts = small_parts(nets, self.request.max_states)
-        return System(decomposition, parts) if parts else None
+        return small_part(net, self.request.max_states)
 
     # Whole chains.
 

@@ -1,8 +1,7 @@
 """The errors that the library raises on purpose, and helpers that word them."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 # A misspelt name gets a suggestion if it is at least so similar to a known one, from 0 to 1.
 _LEAST_SIMILARITY = 0.5
@@ -171,13 +170,25 @@ class PetrisisWarning(UserWarning):
     kind: str | None = None
 
 
-@contextmanager
-def within(element: str) -> Iterator[None]:
+def within(element: str) -> "_Within":
     """Start the message of any `ModelError` raised inside with the element at fault."""
-    try:
-        yield
-    except ModelError as error:
-        raise ModelError(f"{element}: {error}") from None
+    return _Within(element)
+
+
+class _Within:
+    """Every element of a net passes through several, and a generator would cost four times more."""
+
+    __slots__ = ("element",)
+
+    def __init__(self, element: str) -> None:
+        self.element = element
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ModelError):
+            raise ModelError(f"{self.element}: {error}") from None
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

@@ -753,7 +753,7 @@ class Net:
         return hours
 
     def _add_subnet(self, subnet: RenamedSubnet, with_measures: bool) -> None:
-        """Add each element as a user would, so that it passes the same checks."""
+        """Add each element as a user would. A transition is valid already, if its name is free."""
         for name, value in subnet.parameters():
             self.parameter(name, value)
         # The fields of an element are the arguments of the method that adds it.
@@ -764,7 +764,8 @@ class Net:
         for name, expression in subnet.definitions():
             self.define(name, expression)
         for transition in subnet.transitions():
-            self.transition(**vars(transition))
+            check_unique(transition.name, "transition", self._contents.transitions)
+            self._contents.transitions[transition.name] = transition
         if with_measures:
             for name, measure in subnet.measures():
                 self.measure(name, measure)

@@ -11,8 +11,9 @@ from petrisis.model.errors import ModelError, unknown
 from petrisis.model.expressions.names import rename
 from petrisis.model.expressions.ordering import names_used
 from petrisis.model.expressions.syntax_tree import TIME
+from petrisis.model.frozen import FrozenMap
 from petrisis.model.measures import Firings, Measure, StateMeasure, with_expression
-from petrisis.model.positions import Bends
+from petrisis.model.positions import Bends, read_bends
 from petrisis.model.written import listed
 
 # Names that both nets use, or a mapping from a name in the sub-net to one in the outer net.
@@ -102,13 +103,18 @@ class RenamedSubnet:
             delay = transition.delay
             if delay is not None:
                 delay = with_arguments(delay, lambda _, value: self._renamed(value))
+            arcs = {
+                "inputs": self._arcs(transition.inputs, merge=_SUM),
+                "outputs": self._arcs(transition.outputs, merge=_SUM),
+                "inhibitors": self._arcs(transition.inhibitors, merge=_STRICTER),
+            }
             yield replace(
                 transition,
                 name=self._prefixed(name),
                 delay=delay,
-                inputs=self._arcs(transition.inputs, merge=_SUM),
-                outputs=self._arcs(transition.outputs, merge=_SUM),
-                inhibitors=self._arcs(transition.inhibitors, merge=_STRICTER),
+                inputs=arcs["inputs"],
+                outputs=arcs["outputs"],
+                inhibitors=arcs["inhibitors"],
                 predicate=self._renamed(transition.predicate),
                 assertions=tuple(
                     self._rename(text, assertions=True) for text in transition.assertions
@@ -116,7 +122,7 @@ class RenamedSubnet:
                 weight=self._renamed(transition.weight),
                 servers=self._renamed(transition.servers),
                 group=(self._prefix, *transition.group),
-                bends=self._bends(transition.bends),
+                bends=transition.bends and read_bends(self._bends(transition.bends), arcs),
             )
 
     def measures(self) -> Iterator[tuple[str, Measure]]:
@@ -130,13 +136,13 @@ class RenamedSubnet:
         assert isinstance(measure, Firings)
         return Firings(self._prefixed(name) for name in measure.transitions)
 
-    def _arcs(self, inner_arcs: Mapping[str, int | str], merge: str) -> dict[str, int | str]:
+    def _arcs(self, inner_arcs: Mapping[str, int | str], merge: str) -> FrozenMap[int | str]:
         arcs: dict[str, int | str] = {}
         for inner_place, written in inner_arcs.items():
             place = self._outer_names[inner_place]
             count = self._renamed(written)
             arcs[place] = merge.format(arcs[place], count) if place in arcs else count
-        return arcs
+        return FrozenMap(arcs, "place")
 
     def _bends(self, inner_bends: Bends) -> Bends:
         """A shared place stands where the outer net puts it, so its arcs lose their bends."""

@@ -99,12 +99,12 @@ def _is_arithmetic(text: str) -> bool:
 
 def is_several(given: object) -> TypeGuard[Iterable[Any]]:
     """Whether an argument is a collection of values. A text is one value."""
-    return isinstance(given, Iterable) and not isinstance(given, str)
+    return not isinstance(given, str) and isinstance(given, Iterable)
 
 
 def finite(value: object, what: str) -> float:
     """The value as a float, if it is a finite real number."""
-    if not isinstance(value, numbers.Real):
+    if not isinstance(value, (float, int, numbers.Real)):  # The first two are quick to test.
         raise ModelError(f"{what} must be a number, not {value!r}")
     try:
         number = float(value)
@@ -117,6 +117,8 @@ def finite(value: object, what: str) -> float:
 
 def whole(value: object, what: str, least: int, most: int = 2**53) -> int:
     """The value as an int, if it is a whole number from `least` to `most`."""
+    if type(value) is int and least <= value <= most:
+        return value
     is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     is_whole_float = isinstance(value, float) and value % 1 == 0
     if not (is_integer or is_whole_float):

@@ -22,6 +22,7 @@ Arcs = str | Iterable[str] | Mapping[str, int | str] | None
 Group = str | Iterable[str] | None
 
 INFINITE = ("inf", "infinite", "infinity")
+_NO_ARCS: FrozenMap[int | str] = FrozenMap((), "place")
 _HOW_TO_REPLACE = "; in Python, replace=True replaces it"
 
 
@@ -144,6 +145,8 @@ class Reader:
 
     def arcs(self, given: Arcs, what: str, places: Mapping[str, object]) -> FrozenMap[int | str]:
         """The multiplicity of each arc. A place that is listed twice has multiplicity 2."""
+        if given is None:
+            return _NO_ARCS
         arcs: dict[str, int | str] = {}
         for place in listed(given):
             if not isinstance(place, str) or place not in places:

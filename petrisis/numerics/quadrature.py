@@ -8,6 +8,7 @@ Neither rule can see an episode that lies between two points. So no panel may sp
 of the steps in which a curve was solved, and the rule is audited on curves whose totals are known.
 """
 
+import hashlib
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -105,6 +106,17 @@ class Times:
     def at(cls, instants: Array) -> "Times":
         """A row for each of these instants, after all that is due then."""
         return cls(instants, np.zeros((len(instants), 1)))
+
+    @cached_property
+    def digest(self) -> bytes:
+        """A hash that is long enough to stand for these times."""
+        numbers = np.column_stack([self.anchors, self.offsets]).astype(float)
+        return hashlib.blake2b(numbers.tobytes() + str(numbers.shape).encode()).digest()
+
+    @cached_property
+    def distinct_anchors(self) -> tuple[Array, Array]:
+        """Each anchor once, in order, and for each row the position of its own among them."""
+        return np.unique(self.anchors, return_inverse=True)
 
     def rows(self, chosen: slice) -> "Times":
         return Times(self.anchors[chosen], self.offsets[chosen])
@@ -218,7 +230,8 @@ def _first_panels(dates: Array, stops: Array, rate: float) -> _Panels:
     since_date = np.maximum(
         0, anchors - dates[np.searchsorted(dates, anchors * LATER, "right") - 1]
     )
-    shortest = _GROWTH / rate if rate else math.inf
+    # Rounded to a power of two, so that curves with like rates are read at the same times.
+    shortest = math.ldexp(0.5, math.frexp(_GROWTH / rate)[1]) if rate > _NEGLIGIBLE else math.inf
     towards = np.searchsorted(stops, edges[1:] * EARLIER)
     pieces: list[list[Array]] = []
     reached = np.zeros(len(anchors))

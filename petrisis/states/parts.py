@@ -236,9 +236,12 @@ class Dependencies:
             )
             for condition in transition.conditions
         )
-        return replace(
-            transition,
+        return LoweredTransition(
             index=index,
+            name=transition.name,
+            law=transition.law,
+            priority=transition.priority,
+            memory=transition.memory,
             arguments=tuple(map(renumbered, transition.arguments)),
             conditions=conditions,
             enabled=renumbered(transition.enabled),

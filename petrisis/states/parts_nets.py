@@ -1,11 +1,18 @@
 """Cut a net into a net for each part of a decomposed measure."""
 
-from petrisis.model.expressions.syntax_tree import Call
+from collections.abc import Sequence
+
+from petrisis.model.expressions.syntax_tree import Call, Node
 from petrisis.model.lowering.form import LoweredMeasure, LoweredNet
 from petrisis.states.parts import Dependencies
 from petrisis.states.parts_logic import Decomposition
 
 STOPPING_KINDS = ("reached", "time_to")  # What happens after their condition holds is no matter.
+
+
+def as_measures(terms: Sequence[Node], name: str) -> list[LoweredMeasure]:
+    """The terms of a part, as the measures of its net."""
+    return [LoweredMeasure(name, "final_value", term) for term in terms]
 
 
 def part_nets(
@@ -19,7 +26,7 @@ def part_nets(
     terms = [term.expression for term in decomposition.terms]
     nets = []
     for own, sufficient in zip(decomposition.parts, decomposition.sufficient(), strict=True):
-        measures = [LoweredMeasure(measure.name, "final_value", terms[index]) for index in own]
+        measures = as_measures([terms[index] for index in own], measure.name)
         if measure.kind in STOPPING_KINDS:
             until = Call("or", tuple(terms[index] for index in sufficient))
             measures.append(LoweredMeasure(measure.name, "reached", until))

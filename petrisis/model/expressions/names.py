@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from petrisis.model.errors import ModelError, suggestion
 from petrisis.model.expressions.lexer import error_at, quote
@@ -11,6 +12,7 @@ from petrisis.model.expressions.syntax_tree import TIME, Name, Node, walk
 
 # Control characters other than tabs and line breaks, and the code points that XML forbids.
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_CACHED_TEXTS = 2048  # The copies of a sub-net all have the same texts.
 _TAB_OR_LINE_BREAK = re.compile(r"[\t\r\n]")
 
 
@@ -18,7 +20,7 @@ def check_name(name: object, kind: str) -> str:
     """Return the name if it is valid. Any one line of text is a name."""
     if not isinstance(name, str) or not name.strip():
         raise ModelError(f"the name of a {kind} must be a text that is not blank, not {name!r}")
-    if _NOT_TEXT.search(name) or _TAB_OR_LINE_BREAK.search(name):
+    if not name.isprintable() and (_NOT_TEXT.search(name) or _TAB_OR_LINE_BREAK.search(name)):
         raise ModelError(f"the name of {kind} {name!r} has a control character")
     return name
 
@@ -42,17 +44,18 @@ def unknown_name(text: str, name: Name, known: Iterable[str], kind: str = "name"
     return error_at(text, name.start, f"unknown {kind} {name.name!r}", suggestion(name.name, known))
 
 
+@lru_cache(maxsize=_CACHED_TEXTS)
+def _names_in_text(text: str, assertions: bool) -> tuple[Name, ...]:
+    if not assertions:
+        return tuple(names_in(parse_expression(text)))
+    return tuple(names_in(*(node for assignment in parse_assertions(text) for node in assignment)))
+
+
 def rename(text: str, new_names: Mapping[str, str], *, assertions: bool = False) -> str:
     """Rewrite the names in a text, and nothing else. Each is in `new_names`, or is the time."""
-    nodes: list[Node] = []
-    if assertions:
-        for assignment in parse_assertions(text):
-            nodes += [assignment.target, assignment.value]
-    else:
-        nodes.append(parse_expression(text))
     pieces = []
     copied_up_to = 0
-    for name in names_in(*nodes):
+    for name in _names_in_text(text, assertions):
         if name.name in new_names:
             written = quote(new_names[name.name])
         elif name.name == TIME:

@@ -77,6 +77,9 @@ class Cells:
         return index, self._checked_for(variable, value)
 
     def _start_place(self, place: Place) -> None:
+        if not isinstance(place.tokens, str) and place.capacity is None:  # `Net` has checked it.
+            self.initial[place.name] = float(place.tokens)
+            return
         with within(f"place {place.name!r}"):
             self.scope.fixed(place.tokens, "number")  # Refuses an expression that reads the state.
             tokens = evaluate(checked_count(self.scope, place.tokens, "tokens"))

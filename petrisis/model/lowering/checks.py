@@ -10,6 +10,7 @@ from petrisis.model.expressions.syntax_tree import (
     Check,
     Defined,
     Node,
+    Number,
     call,
     is_whole,
     reads_state,
@@ -36,7 +37,7 @@ def computed(scope: Scope, node: Node) -> Node:
 def checked_count(scope: Scope, written: Value, what: str) -> Node:
     """Lower a number of tokens or servers. `Net` has checked it already, unless it is a text."""
     if not isinstance(written, str):
-        return scope.read(written)
+        return Number(float(written))
     with within(what):
         scope.settled(written, "number")
     count = scope.read(written, "number")

@@ -57,9 +57,8 @@ def mu_and_sigma(scope: Scope, given: dict[str, Node]) -> tuple[Node, Node]:
 
 def check_literal_numbers(transition: Transition) -> None:
     """Refuse at once what is wrong whatever the parameters, such as a rate of -1."""
-    scope = Scope({})
-    if not isinstance(transition.weight, str):
-        lower_weight(scope, transition.weight)
+    if not isinstance(transition.weight, str) and transition.weight != 1:
+        lower_weight(Scope({}), transition.weight)
     delay = transition.delay
     if delay and not any(isinstance(value, str) for value in delay.arguments.values()):
-        lower_law_arguments(scope, delay)
+        lower_law_arguments(Scope({}), delay)

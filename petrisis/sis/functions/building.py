@@ -13,7 +13,17 @@ from petrisis.model.expressions.names import rename
 from petrisis.model.measures import Firings, Frequency, Measure, TimeAverage
 from petrisis.model.net import Net, reader_of
 from petrisis.sis.functions.common_causes import CommonCauses, ModesByRate
-from petrisis.sis.functions.hardware import Hardware, Kind, Node, Unit, Vote, modelled, units_in
+from petrisis.sis.functions.hardware import (
+    Hardware,
+    Kind,
+    Node,
+    Unit,
+    Vote,
+    modelled,
+    nodes_in,
+    units_in,
+    voting_of,
+)
 from petrisis.sis.functions.like_devices import devices_of_vote
 from petrisis.sis.functions.net_parameters import SharedParameters
 from petrisis.sis.functions.turns import Turn, turns_in
@@ -61,7 +71,10 @@ class FunctionNet:
 
     def with_measures(self, of_whole: Iterable[str], of_subsystems: Iterable[str] = ()) -> Net:
         """A copy of the net. A subsystem's measures have names such as `Valve.pfd_avg`."""
-        net = self.net.copy()
+        return self.add_measures(self.net.copy(), of_whole, of_subsystems)
+
+    def add_measures(self, net: Net, of_whole: Iterable[str], of_subsystems: Iterable[str]) -> Net:
+        """Give the measures to the net itself, or to a copy of it."""
         names = list(of_subsystems)
         wanted = {
             f"{subsystem}.{name}": readings.measure(name)
@@ -75,9 +88,15 @@ class FunctionNet:
         return net
 
 
-def build(hardware: Hardware, net: Net, *, to_solve: bool) -> FunctionNet:
-    """Fill an empty net. `to_solve` gives large groups whichever form is solved sooner."""
-    return _Builder(hardware, net, to_solve).finish()
+def build(hardware: Hardware, net: Net, *, to_solve: bool, with_trips: bool = True) -> FunctionNet:
+    """Fill an empty net. `to_solve` gives large groups whichever form is solved sooner.
+
+    Unless `with_trips`, safe failures are left out where they play no part in a dangerous one,
+    which they do only in a 1oo2D vote. The net must then not be asked for its trips.
+    """
+    nodes = nodes_in(*hardware.subsystems.values())
+    with_safe_failures = with_trips or any(voting_of(node).switch_over for node in nodes)
+    return _Builder(hardware, net, to_solve, with_safe_failures).finish()
 
 
 @dataclass
@@ -90,14 +109,19 @@ class _Added:
 
 
 class _Builder:
-    def __init__(self, hardware: Hardware, net: Net, to_solve: bool) -> None:
+    def __init__(
+        self, hardware: Hardware, net: Net, to_solve: bool, with_safe_failures: bool
+    ) -> None:
         self.hardware = hardware
         self.net = net
         self.to_solve = to_solve
         self.parameters = SharedParameters(net)
         self.groups = {kind.name: modelled(kind, hardware) for kind in hardware.kinds()}
-        self.common_causes = CommonCauses(hardware.votes(), self.parameters)
+        if not with_safe_failures:
+            self.groups = {name: _without_safe_failures(g) for name, g in self.groups.items()}
+        self.common_causes = CommonCauses(hardware.votes(), self.parameters, with_safe_failures)
         self.added: dict[str, _Added] = {}
+        self.subnets: dict[tuple[str, Placing], tuple[Net, Channels]] = {}  # For like devices.
         self.modes: dict[str, ModesByRate] = {}
         self.turns: dict[str, Turn] = {}
         self.demands: dict[tuple[str, float], str] = {}
@@ -212,8 +236,11 @@ class _Builder:
             own_values["wait"] = turn.wait
         placing = Placing(turn.first_test, waits, unit.name in self.switched_out)
         places = {DEMANDED: self.demand(unit.kind, subsystem)} if group.demand_rate else {}
-        subnet = Net()
-        channels = add_channels(group, subnet, counted=False, placing=placing)
+        key = unit.kind.name, placing
+        if key not in self.subnets:
+            subnet = Net()
+            self.subnets[key] = subnet, add_channels(group, subnet, counted=False, placing=placing)
+        subnet, channels = self.subnets[key]
         channels = self.include(unit, subnet, channels, own_values, places)
         [own] = channels.each
         conditions = self.component(unit.name, own.or_failed_by(channels.common_failure))
@@ -275,6 +302,11 @@ class _Builder:
             last = Stage.END_OF_EVENT.value
             self.net.transition(f"{name}_end", inputs=place, priority=last, group=subsystem)
         return self.demands[key]
+
+
+def _without_safe_failures(group: GroupDescription) -> GroupDescription:
+    rate = replace(group.safe.rate, values=(0.0,) * group.n)
+    return replace(group, safe=replace(group.safe, rate=rate, common_cause=None))
 
 
 def _modes_by_rate(group: GroupDescription, placing: Placing) -> ModesByRate:

@@ -31,12 +31,17 @@ class CommonCauses:
     of its parameters, and the second the place of a test-independent failure that it shares.
     """
 
-    def __init__(self, votes: Sequence[Vote], parameters: SharedParameters) -> None:
+    def __init__(
+        self, votes: Sequence[Vote], parameters: SharedParameters, with_safe_failures: bool
+    ) -> None:
         self.parameters = parameters
         self.net = parameters.net
         self.own_values: dict[str, dict[str, Amount]] = defaultdict(dict)
         self.common_faults: dict[str, str] = {}
-        self._rates = [(c, self._take_share(c)) for vote in votes for c in causes_of(vote)]
+        causes = [cause for vote in votes for cause in causes_of(vote)]
+        if not with_safe_failures:
+            causes = [cause for cause in causes if cause.rate_name != "lambda_s"]
+        self._rates = [(cause, self._take_share(cause)) for cause in causes]
         for vote in votes:
             for like in like_devices(vote):
                 self._add_common_fault(vote, like)

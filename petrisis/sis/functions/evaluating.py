@@ -10,7 +10,7 @@ from petrisis.model.instants import Times
 from petrisis.model.net import Net
 from petrisis.model.notices import Notice, prefixed
 from petrisis.model.results.result import Estimate, Result
-from petrisis.sis.functions.building import build
+from petrisis.sis.functions.building import TRIPS, build
 from petrisis.sis.functions.cycles import EXACT, Span, span_of
 from petrisis.sis.functions.hardware import Hardware
 from petrisis.sis.sil import while_working
@@ -112,7 +112,9 @@ class Evaluator:
 
 
 def _net_of(hardware: Hardware, of_whole: Sequence[str], of_subsystems: Sequence[str]) -> Net:
-    return build(hardware, Net(hardware.name), to_solve=True).with_measures(of_whole, of_subsystems)
+    with_trips = TRIPS in (*of_whole, *of_subsystems)
+    built = build(hardware, Net(hardware.name), to_solve=True, with_trips=with_trips)
+    return built.add_measures(built.net, of_whole, of_subsystems)
 
 
 def _without_start(whole: Estimate, start: Estimate, ratio: float) -> Estimate:

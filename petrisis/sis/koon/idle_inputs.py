@@ -27,6 +27,8 @@ def idle_doubts(recipe: Recipe, net: Net, arguments: Iterable[str]) -> list[Doub
     for name, parameters in holders.items():
         if parameters:
             is_idle = all(each in idle for each in parameters)
+        elif _BETA_OF.get(name) in net.written_parameters:
+            is_idle = False  # Without the model, the net would not have that parameter.
         else:
             is_idle = _leaves_net_alone(recipe, net, name)
         if is_idle:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import partial, wraps
+from functools import cached_property, partial, wraps
 from typing import Any, TypeVar, cast, get_args
 
 from petrisis.model.delays import Value, Weibull
@@ -237,6 +237,10 @@ class KooN:
         _check_tests(description)
         _check_switch_over(description)
 
+    @cached_property
+    def _description(self) -> GroupDescription:
+        return _description_of(self)
+
     def _read_quantities(self) -> None:
         for name, read in _PER_CHANNEL_READERS.items():
             self._keep(name, _read_one_or_each(getattr(self, name), name, read, self.n))
@@ -364,7 +368,12 @@ def _described(k: int, n: int, /, **arguments: Any) -> GroupDescription:
 
 
 def describe(group: KooN) -> GroupDescription:
-    """The group as plain data. The casts hold because `KooN` has turned all text into numbers."""
+    """The group as plain data."""
+    return group._description
+
+
+def _description_of(group: KooN) -> GroupDescription:
+    """The casts hold because `KooN` has turned all text into numbers."""
     return GroupDescription(
         k=group.k,
         n=group.n,
