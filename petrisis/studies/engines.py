@@ -1,7 +1,9 @@
 """Solve a net, or as much of it as can be solved, and simulate the rest."""
 
 import inspect
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -11,29 +13,38 @@ from petrisis.model.errors import LimitError, ModelError, SolveError, unknown
 from petrisis.model.net import Net, input_notices_of
 from petrisis.model.notices import unannounced
 from petrisis.model.results.result import Result
-from petrisis.simulation.job import job_for
-from petrisis.simulation.run import simulate
 from petrisis.states.graph import MAX_STATES
 
 METHODS = ("auto", "solve", "simulate")
 SOLVE_OPTIONS = frozenset(inspect.signature(solve).parameters) - {"net"}
-SIMULATE_OPTIONS = frozenset(inspect.signature(simulate).parameters) - {"net"}
-_OPTIONS_OF = {
-    "auto": SOLVE_OPTIONS | SIMULATE_OPTIONS,
-    "solve": SOLVE_OPTIONS | {"seed"},  # A study always has a seed. Solving ignores it.
-    "simulate": SIMULATE_OPTIONS,
-}
+
+
+@cache
+def simulate_options() -> frozenset[str]:
+    from petrisis.simulation.run import simulate  # The simulator is slow to load.
+
+    return frozenset(inspect.signature(simulate).parameters) - {"net"}
+
+
+def _check_options(method: str, names: Iterable[str]) -> None:
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    # A study always has a seed. Solving ignores it.
+    known = {"seed"} if method == "solve" else simulate_options()
+    for name in names:
+        if name not in known and (method == "simulate" or name not in SOLVE_OPTIONS):
+            raise ModelError(f"{name!r} is not an option of {method}")
 
 
 class Engine:
-    """Runs related nets. Once no part of one can be solved, the rest are simulated at once."""
+    """Runs related nets. Once no part of one can be solved, the rest are simulated at once.
 
-    def __init__(self, method: str, options: dict[str, Any]) -> None:
-        if method not in METHODS:
-            raise unknown("method", method, METHODS)
-        for name in options:
-            if name not in _OPTIONS_OF[method]:
-                raise ModelError(f"{name!r} is not an option of {method}")
+    Options that do not come `from_user` are not checked, so the simulator loads only if it runs.
+    """
+
+    def __init__(self, method: str, options: dict[str, Any], *, from_user: bool = True) -> None:
+        if from_user:
+            _check_options(method, options)
         if options.get("samples"):  # Only a simulation of the whole net has them.
             method = "simulate"
         self.method = method
@@ -56,12 +67,18 @@ class Engine:
             if self.method == "auto" and (result := self._partly_solved(net)) is not None:
                 return result
             self.method = "simulate"
-            return simulate(net, **self._options_among(SIMULATE_OPTIONS))
+            return self._simulated(net)
+
+    def _simulated(self, net: Net) -> Result:
+        from petrisis.simulation.run import simulate
+
+        return simulate(net, **self._options_among(simulate_options()))
 
     def _partly_solved(self, net: Net) -> Result | None:
+        from petrisis.simulation.job import job_for
         from petrisis.studies.hybrid import partly_solved  # Most studies never need it.
 
-        job = job_for(net, **self._options_among(SIMULATE_OPTIONS))
+        job = job_for(net, **self._options_among(simulate_options()))
         with threadpool_limits(limits=1):  # As in `solve`: the matrices are small.
             result = partly_solved(job, self.options.get("max_states", MAX_STATES))
         if result is None:

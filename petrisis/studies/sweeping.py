@@ -15,7 +15,7 @@ from petrisis.model.results.result import Result
 from petrisis.model.streams import chosen_seed
 from petrisis.model.units import is_several, read_quantity, whole
 from petrisis.simulation.progress import Listener, Progress
-from petrisis.studies.engines import SIMULATE_OPTIONS, SOLVE_OPTIONS, Engine
+from petrisis.studies.engines import SOLVE_OPTIONS, Engine, simulate_options
 from petrisis.studies.inputs import gathered_notices, idle_parameters, no_effect, parameter_called
 from petrisis.studies.sweep_points import Point
 from petrisis.studies.sweep_results import Sweep
@@ -88,7 +88,7 @@ def sweep(
     """
     if isinstance(net, NetBuilder):
         net = net.net()
-    known = SOLVE_OPTIONS | SIMULATE_OPTIONS
+    known = SOLVE_OPTIONS | simulate_options()
     engine_options = {name: value for name, value in options.items() if name in known}
     more_grid = {name: value for name, value in options.items() if name not in known}
     axes = _axes(grid, more_grid)

@@ -15,7 +15,18 @@ from petrisis import PetrisisWarning
 from petrisis.model.results.tables import text_table
 from petrisis.simulation.blocks import cores
 
-PARTS = ("kernel", "large", "rare", "exact", "parts", "aralia", "galileo", "loading", "unfolding")
+PARTS = (
+    "kernel",
+    "large",
+    "rare",
+    "exact",
+    "parts",
+    "aralia",
+    "galileo",
+    "loading",
+    "unfolding",
+    "verify",
+)
 
 
 def processor() -> str:

@@ -97,7 +97,7 @@ class Evaluator:
             "time_limit": SECONDS,
             "progress": False,
         }
-        return self._noted(hardware, Engine("auto", options).run(net))
+        return self._noted(hardware, Engine("auto", options, from_user=False).run(net))
 
     def _noted(self, hardware: Hardware, result: Result) -> Result:
         self.method = result.method
