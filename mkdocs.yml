@@ -51,6 +51,7 @@ nav:
       - guides/safety-function.md
       - guides/verdicts.md
       - guides/improving-a-function.md
+      - guides/registers.md
       - guides/report.md
       - guides/koon.md
       - guides/mission-time.md

@@ -130,7 +130,7 @@ def _verify_register(request: _Request) -> int:
     formats = [format_of(path, SUMMARY_FORMATS) for path in targets]
     register = _load(request)
     for path in targets:
-        if os.path.exists(path) and os.path.samefile(path, register.file):
+        if os.path.exists(path) and os.path.samefile(path, request.file):
             raise FileError(f"cannot write {path}: it is the register itself")
     result = register.verify(
         seed=request.seed,

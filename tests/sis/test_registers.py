@@ -24,6 +24,7 @@ ROWS = [
     ["Other", 1, "Switch", "1oo1", "LS", 2000, 8760, None, "A"],
 ]
 TEXT = "".join(",".join(str(cell or "") for cell in row) + "\n" for row in ROWS)
+INPUTS = "λDU (FIT),TI (h),beta (%),type"
 GERMAN = TEXT.replace(",", ";").replace("120.5", "1,205E+02").replace("8760", "8.760")
 
 
@@ -82,10 +83,11 @@ def test_a_register_agrees_with_the_same_function_in_python_and_by_hand():
         (TEXT.replace(",", "\t").replace("\n", "\r"), "utf-16"),
         (TEXT.replace("8760", '"8,760"').replace("1400", "1 400"), "utf-8"),
         ("Plant A; rev. 3\n\n" + TEXT.replace("\n", ",,\n,,,\n") + "Note: checked\n", "utf-8"),
-        (TEXT.replace("λDU (FIT),TI (h),beta (%),type", "DU,TI,beta,type\n,,,,,FIT,[h],%"), "utf-8"),
-        (TEXT.replace("λDU (FIT),TI (h),beta (%),type", "Rates (FIT),TI in h,β %,type\n,,,,,DU"), "utf-8"),
+        (TEXT.replace(INPUTS, "DU,TI,beta,type\n,,,,,FIT,[h],%"), "utf-8"),
+        (TEXT.replace(INPUTS, "Rates (FIT),TI in h,β %,type\n,,,,,DU"), "utf-8"),
         (",,,,,Rates (1e-9/h),,,\n" + TEXT.replace(" (FIT)", ""), "utf-8"),
         (TEXT.replace("4380,10", "6 months,10%").replace("8760,,A", "8760,n/a,A"), "utf-8"),
+        (TEXT.replace("(h)", "（h）").replace("600", "６００") + "Total,,,,,4120.5\n", "utf-8"),
         (TEXT.replace(",,,,Valve", "Trip ü,SIL 2,Valves,1OO2,Valve"), "utf-8"),
         (TEXT.replace("type\n", "type,Comment\n").replace(",A\n", ',A,"a, b\nc"\n'), "utf-8"),
     ],
@@ -114,7 +116,7 @@ def test_other_ways_to_save_it_give_the_same_inputs(text, encoding):
         ("1oo2", "", "row 3, column D (voting): voting is missing"),
         ("1oo2", "3oo2", "row 3, column D"),
         ("ü,2", "ü,", "row 2, column B (target SIL): target_sil is missing"),
-        ("8760,5,A\n,,Valves,1oo2,Solenoid,600,4380", "4y,5,A\n,,Valves,1oo2,S,600,", "row 3, column G"),
+        ("8760,5,A\n,,Valves,1oo2,Solenoid,600,4380", "4y,5,A\n,,V,1oo2,S,6,", "row 3, column G"),
     ],
 )  # fmt: skip
 def test_a_mistake_names_its_cell_and_spoils_only_its_function(old, new, message):
@@ -311,3 +313,10 @@ def test_workers_give_the_same_results(monkeypatch, worker_is_lost):
 def test_the_example_has_no_mistake():
     register = sis.Register.load(ROOT / "models" / "register.csv")
     assert len(register.functions) == 3 and not register.errors and not register.warnings
+
+
+def test_a_register_can_be_made_of_functions():
+    other = load(TEXT).functions["Other"]
+    assert sis.Register([other]).verify().met
+    with pytest.raises(ps.ModelError, match="duplicate name"):
+        sis.Register([other, other])

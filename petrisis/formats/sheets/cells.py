@@ -1,11 +1,13 @@
 """A sheet of cells, whatever file it came from."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 MAX_ROWS = 20_000
 MAX_COLUMNS = 200
 PAST_LIMITS = f"a sheet may have {MAX_ROWS:,} rows and {MAX_COLUMNS} columns"
+_FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
@@ -61,4 +63,10 @@ def column_letters(column: int) -> str:
 
 def tidy(text: str) -> str:
     """One line, with single spaces, and without the characters that cannot be seen."""
-    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+    visible = text.replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def narrow(text: str) -> str:
+    """With ASCII in place of the full-width forms that East Asian keyboards type."""
+    return text.translate(_FROM_FULL_WIDTH)

@@ -12,7 +12,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The point or the comma, if some numbers can only have that one, and none the other."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         for numeral in _NUMERAL.finditer(text):
             readings = _readings(numeral)

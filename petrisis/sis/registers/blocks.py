@@ -11,7 +11,9 @@ from petrisis.sis.registers.keys import INPUTS, TARGETS, key_of
 from petrisis.sis.registers.values import is_dash
 
 _DITTO = ('"', "''", "〃", "”", "ditto", "same", "as above")
-_NOTE = re.compile(r"[#*].*|(notes?|remarks?|legend|totals?|end|page)\b.*|.*:.*|(\S+ ){3}.*", re.I)
+_NOTE = re.compile(r"[#*].*|(notes?|remarks?|legend|end|page)\b.*|.*:", re.IGNORECASE)
+_SENTENCE = re.compile(r".*: .*|(\S+ ){3}.*")
+_TOTALS = ("total", "totals", "sum")
 
 
 @dataclass
@@ -37,7 +39,7 @@ def blocks_of(table: Table, source: Source) -> list[Block]:
         first = run.rows[0]
         place = table.columns["function"].place(first.number)
         if _is_note(run, table):
-            source.note("rows with only a note are left out", f"row {first.number}")
+            source.note("rows with only a note or totals are left out", f"row {first.number}")
             continue
         cell = first.cell(table.columns["function"].index)
         is_nameless = bool(not run.name or cell.problem or is_dash(cell))
@@ -91,11 +93,14 @@ def _is_only_text(row: Row, table: Table) -> bool:
 
 def _is_note(run: Block, table: Table) -> bool:
     """A short name alone may be a function that has no devices yet, so it is no note."""
+    has_subsystem = any(name_in(row, table, "subsystem") for row in run.rows)
+    if run.name.casefold() in _TOTALS and len(run.rows) == 1 and not has_subsystem:
+        return True
     if not all(_is_only_text(row, table) for row in run.rows):
         return False
-    first = run.rows[0]
-    is_merged_across = first.cell(table.columns["function"].index + 1).is_copy
-    return is_merged_across or bool(_NOTE.fullmatch(run.name))
+    is_merged_across = run.rows[0].cell(table.columns["function"].index + 1).is_copy
+    is_sentence = not has_subsystem and _SENTENCE.fullmatch(run.name)
+    return bool(is_merged_across or is_sentence or _NOTE.fullmatch(run.name))
 
 
 def _has_target(run: Block, table: Table) -> bool:

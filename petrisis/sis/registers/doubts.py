@@ -64,8 +64,8 @@ def _empty_cells(subsystem: SubsystemDraft, table: Table, tau_above: Value | Non
         if "tau" in empty and "tau" in above:
             device.values["tau"] = replace(above["tau"], place=empty["tau"])
             yield f"{empty['tau']}: the cell is empty, so it takes {above['tau'].text} from above"
-        elif "tau" in empty and tau_above and not _is_certified(device):
-            if quantity(tau_above.text, "tau", "duration") > HOURS_IN["year"]:
+        elif "tau" in empty and not _is_certified(device):
+            if tau_above and quantity(tau_above.text, "tau", "duration") > HOURS_IN["year"]:
                 raise ModelError(
                     f"{empty['tau']}: the cell is empty, which may mean the {tau_above.text} "
                     "above it or the default of one year; give the interval"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from petrisis.formats.documents.source import Source
-from petrisis.formats.sheets.cells import Row, Sheet, column_letters
+from petrisis.formats.sheets.cells import Row, Sheet, column_letters, narrow
 from petrisis.model.errors import ModelError
 from petrisis.sis.names import given_twice, standard_name
 from petrisis.sis.registers import keys
@@ -102,7 +102,7 @@ def _column_of(row: Row, key: str) -> int | None:
 
 def _continues_headings(row: Row, first: Row) -> bool:
     """A row of units or of further headings names no subsystem, and has no values."""
-    texts = [cell.text for cell in row.cells.values() if not cell.is_copy]
+    texts = [narrow(cell.text) for cell in row.cells.values() if not cell.is_copy]
     texts = [text for text in texts if text.strip("()[]") not in _NO_UNIT]
     if any(re.match(r"[0-9]", text) and not _is_unit(text) for text in texts):
         return False
@@ -123,7 +123,7 @@ def _bands(row: Row, headings: Row) -> dict[int, str]:
     """The title over each column. In a CSV file, a merged title stands only in its first cell."""
     bands: dict[int, str] = {}
     for index in range(min(headings.cells) + 1, max(headings.cells) + 1):
-        bands[index] = row.cell(index).text or bands.get(index - 1, "")
+        bands[index] = narrow(row.cell(index).text[:_LONGEST_HEADING]) or bands.get(index - 1, "")
     return bands
 
 
@@ -133,7 +133,7 @@ def _parts(rows: Sequence[Row], index: int) -> list[str]:
     lower = [row.cell(index).text for row in others]
     top = first.cell(index).text or _bands_to_the_left(first, index)
     texts = [text for text in (top, *lower) if text.strip("()[]") not in _NO_UNIT]
-    return list(dict.fromkeys(text[:_LONGEST_HEADING] for text in texts))
+    return list(dict.fromkeys(narrow(text[:_LONGEST_HEADING]) for text in texts))
 
 
 def _bands_to_the_left(row: Row, index: int) -> str:

@@ -7,7 +7,7 @@ from petrisis.model.errors import PetrisisError
 from petrisis.model.notices import Notice, unannounced
 from petrisis.sis.functions.safety_function import SafetyFunction
 from petrisis.sis.functions.verification import Verification
-from petrisis.sis.registers.reading import Entry
+from petrisis.sis.registers.entry import Entry
 
 ERROR = "error"
 

@@ -1,7 +1,6 @@
 """Read a register: a function, or a mistake, for each name in it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from petrisis.formats.documents.source import Source, some_of
@@ -11,30 +10,20 @@ from petrisis.model.errors import ModelError
 from petrisis.model.files import PathLike
 from petrisis.model.notices import Notice, NoticeKind
 from petrisis.sis.functions.origin import Origin, keep_origin
-from petrisis.sis.functions.safety_function import SafetyFunction
 from petrisis.sis.registers.blocks import blocks_of
 from petrisis.sis.registers.building import function_of
 from petrisis.sis.registers.changes import Changes
 from petrisis.sis.registers.doubts import is_hft_internal, settle
 from petrisis.sis.registers.drafts import FunctionDraft, draft_of
+from petrisis.sis.registers.entry import Entry
 from petrisis.sis.registers.headings import Table, heading_position, is_heading, read_table
 from petrisis.sis.registers.keys import NAMES
 from petrisis.sis.registers.values import ValueReader
 
 
-@dataclass(frozen=True)
-class Entry:
-    """It has either a function or an error. The warnings are about its own rows."""
-
-    name: str
-    function: SafetyFunction | None = None
-    error: str | None = None
-    warnings: tuple[Notice, ...] = ()
-
-
 def read_entries(
     path: PathLike, parameters: Mapping[str, Any], sheet_name: str | None
-) -> tuple[list[Entry], tuple[Notice, ...]]:
+) -> tuple[tuple[Entry, ...], tuple[Notice, ...]]:
     """The entries in the order of the file, and the warnings about the whole file."""
     source, sheets, checksum = read_sheets(path, sheet_name, is_heading)
     sheet, start = _chosen(source, sheets)
@@ -59,7 +48,7 @@ def read_entries(
         entries[draft.name] = _entry(draft, table, changes, hft_is_internal)
     for function in filter(None, (entry.function for entry in entries.values())):
         keep_origin(function, Origin(source.name, checksum, dict(parameters)))
-    return [entries[block.name] for block in blocks], source.warnings
+    return tuple(entries[block.name] for block in blocks), source.warnings
 
 
 def _entry(draft: FunctionDraft, table: Table, changes: Changes, hft_is_internal: bool) -> Entry:

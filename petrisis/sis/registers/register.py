@@ -1,19 +1,20 @@
 """The public class of a register. It checks its arguments, and starts the work."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from petrisis.model.delays import Value
-from petrisis.model.errors import unknown
+from petrisis.model.errors import ModelError, unknown
 from petrisis.model.files import PathLike
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.notices import Notice, announce
 from petrisis.model.units import whole
 from petrisis.sis.functions.safety_function import SafetyFunction
+from petrisis.sis.registers.entry import Entry
 
-if TYPE_CHECKING:  # `import petrisis` should not wait for these modules.
-    from petrisis.sis.registers.reading import Entry
+if TYPE_CHECKING:  # `import petrisis` should not wait for its module.
     from petrisis.sis.registers.summary import RegisterVerification
 
 _MOST_WORKERS = 256
@@ -22,14 +23,15 @@ _MOST_WORKERS = 256
 class Register:
     """The safety functions of a plant. `Register.load` reads one from a CSV file or a workbook.
 
+    Parameters
+    ----------
+    functions : list of SafetyFunction
+        Functions with different names, for a register that is made in Python.
+
     Attributes
     ----------
-    file : str
+    file : str or None
         The file that it was read from.
-    functions : mapping of str to SafetyFunction
-        The functions that have no mistake, by name, in the order of the file.
-    errors : mapping of str to str
-        The first mistake of each other function, with its row and column.
     warnings : tuple of Notice
         What was guessed or left out in the file as a whole. The doubts about a function's own
         cells come with its verification.
@@ -41,19 +43,30 @@ class Register:
     >>> _ = Path("plant.csv").write_text('''function,target SIL,subsystem,voting,lambda_du (FIT)
     ... Trip,1,Valve,1oo1,2000''')
     >>> sis.Register.load("plant.csv")
-    <Register 'plant.csv': 1 read, 0 with a mistake>
+    <Register: 1 valid, 0 with a mistake>
     """
 
-    def __init__(self, file: str, entries: Sequence["Entry"], warnings: Sequence[Notice]) -> None:
-        self._entries = tuple(entries)
-        self.file = file
-        self.warnings = tuple(warnings)
-        self.functions: Mapping[str, SafetyFunction] = FrozenMap(
-            ((each.name, each.function) for each in entries if each.function), "function"
-        )
-        self.errors: Mapping[str, str] = FrozenMap(
-            ((each.name, each.error) for each in entries if each.error), "function with a mistake"
-        )
+    def __init__(self, functions: Iterable[SafetyFunction]) -> None:
+        given = list(functions)
+        if not all(isinstance(function, SafetyFunction) for function in given):
+            raise ModelError("a register needs a list of SafetyFunction; for a file, use load")
+        for name, count in Counter(function.name for function in given).items():
+            if count > 1:
+                raise ModelError(f"duplicate name: there are {count} functions {name!r}")
+        self._entries = tuple(Entry(function.name, function) for function in given)
+        self.file: str | None = None
+        self.warnings: tuple[Notice, ...] = ()
+
+    @property
+    def functions(self) -> Mapping[str, SafetyFunction]:
+        """The functions that have no mistake, by name, in their order."""
+        return FrozenMap(((e.name, e.function) for e in self._entries if e.function), "function")
+
+    @property
+    def errors(self) -> Mapping[str, str]:
+        """The first mistake of each other function, with its row and column, by name."""
+        mistakes = ((entry.name, entry.error) for entry in self._entries if entry.error)
+        return FrozenMap(mistakes, "function with a mistake")
 
     @classmethod
     def load(
@@ -99,7 +112,9 @@ class Register:
         from petrisis.formats.documents.source import name_of
         from petrisis.sis.registers.reading import read_entries
 
-        register = cls(name_of(path), *read_entries(path, parameters or {}, sheet))
+        register = cls([])
+        register._entries, register.warnings = read_entries(path, parameters or {}, sheet)
+        register.file = name_of(path)
         announce(register.warnings)
         return register
 
@@ -157,6 +172,8 @@ class Register:
         from petrisis.sis.registers.summary import RegisterVerification
         from petrisis.sis.registers.workers import outcomes_of
 
+        if not self._entries:
+            raise ModelError("the register has no functions")
         entries = [each for each in self._entries if only in (None, each.name)]
         if not entries:
             raise unknown("function", only, [each.name for each in self._entries])
@@ -169,5 +186,5 @@ class Register:
         return result
 
     def __repr__(self) -> str:
-        counts = f"{len(self.functions):,} read, {len(self.errors):,} with a mistake"
-        return f"<Register {self.file!r}: {counts}>"
+        counts = f"{len(self.functions):,} valid, {len(self.errors):,} with a mistake"
+        return f"<Register: {counts}>"

@@ -60,7 +60,7 @@ class RegisterVerification(Report):
     """
 
     def __init__(
-        self, file: str, outcomes: Sequence[Outcome], of_file: Sequence[Notice], seed: int
+        self, file: str | None, outcomes: Sequence[Outcome], of_file: Sequence[Notice], seed: int
     ) -> None:
         self._file = file
         self._outcomes = tuple(outcomes)
@@ -169,7 +169,8 @@ class RegisterVerification(Report):
         )
 
     def _heading(self) -> str:
-        return f"{Path(self._file).name} has {tables.tally(self._outcomes)}"
+        title = Path(self._file).name if self._file else "The register"
+        return f"{title} has {tables.tally(self._outcomes)}"
 
     def _tables(self) -> Iterator[Rows | str]:
         yield tables.overview(self._outcomes)

@@ -1,9 +1,9 @@
 """From a cell to the text of an input, with its unit and a decimal point."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from petrisis.formats.sheets.cells import Cell, Row
+from petrisis.formats.sheets.cells import Cell, Row, narrow
 from petrisis.formats.sheets.numerals import decimal_mark, is_ambiguous, with_decimal_points
 from petrisis.model.errors import ModelError
 from petrisis.model.units import NUMBER, quantity, read_quantity
@@ -14,6 +14,7 @@ _NOT_GIVEN = ("-", "--", "–", "—", "n/a", "n.a.", "na")
 _LONGEST_NUMBER = 100
 # These would be read as arithmetic.
 _DATE_OR_RANGE = re.compile(r"[0-9]\s*[-–]\s*[0-9]|[0-9]/[0-9]+/[0-9]")
+_LEVEL_WITH_DECIMALS = re.compile(r"[0-9]([.,]0+)?([eE]\+?0+)?")
 _ROUNDED_TO_ZERO = re.compile(r"0\.00+")
 _MAY_BE_TINY = ("lambda_du", "lambda_dd", "lambda_d", "pfd_avg", "pfh", "p_tif")
 # Under a heading with %, a number below these is more probably a fraction than a percentage.
@@ -56,13 +57,14 @@ class ValueReader:
         cell, place = row.cell(column.index), column.place(row.number)
         if not cell.text or is_dash(cell):
             return None
-        if cell.problem and column.key in TEXTS:
+        if column.key in TEXTS:  # A revision may be a date.
             return Value(cell.text.removesuffix(" 00:00:00"), place)
+        cell = replace(cell, text=narrow(cell.text))
         try:
             if cell.problem:
                 raise ModelError(cell.problem)
             if column.key not in DIMENSION_OF:
-                is_level = column.key not in TEXTS and re.fullmatch(r"[0-9][.,]0+", cell.text)
+                is_level = _LEVEL_WITH_DECIMALS.fullmatch(cell.text)
                 return Value(cell.text[0] if is_level else cell.text, place)
             text, doubt = self.number(cell, column, column.key)
             quantity(text, column.key, DIMENSION_OF[column.key])

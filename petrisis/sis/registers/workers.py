@@ -15,8 +15,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+from petrisis.sis.registers.entry import Entry
 from petrisis.sis.registers.outcomes import Outcome, Settings, outcome_of
-from petrisis.sis.registers.reading import Entry
 
 _PROGRAM = "from petrisis.sis.registers.workers import serve; serve()"
 _SECONDS_WORTH_A_WORKER = 2.0  # Of work that is left. A worker takes about one second to start.
