@@ -2,7 +2,6 @@
 
 import os
 import shlex
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,6 +19,8 @@ from petrisis.views.targets import format_of
 
 if TYPE_CHECKING:
     from petrisis.sis.functions.verification import Verification
+
+_AS_TYPED = "petrisis.command"
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,15 @@ class _Request:
     as_csv: bool
 
 
-@click.command("verify")
+class _RememberedCommand(click.Command):
+    """Keeps its arguments as they were typed, since a report quotes them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_AS_TYPED] = shlex.join(["petrisis", "verify", *args])
+        return super().parse_args(ctx, args)
+
+
+@click.command("verify", cls=_RememberedCommand)
 @click.argument("file")
 @click.option(
     "--set",
@@ -164,17 +173,5 @@ def _still_working(studies: bool) -> str:
 def _show_function(verification: "Verification[SafetyFunction]", request: _Request) -> int:
     show(verification, request.as_json, request.as_csv)
     if request.report:
-        verification.to_html(request.report, command=shlex.join(_words_of(request)))
+        verification.to_html(request.report, command=click.get_current_context().meta[_AS_TYPED])
     return SUCCESS if verification.met else NOT_MET
-
-
-def _words_of(request: _Request) -> Iterator[str]:
-    """The command, with all the options that bear on a report."""
-    yield from ("petrisis", "verify", request.file)
-    for setting in request.settings:
-        yield from ("--set", setting)
-    for option in ("sheet", "function", "seed", "precision", "report"):
-        if (value := getattr(request, option)) is not None:
-            yield from (f"--{option}", str(value))
-    if request.studies is False:
-        yield "--no-studies"

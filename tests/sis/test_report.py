@@ -166,7 +166,7 @@ def test_the_studies_are_in_the_report():
     page = verification.to_html()
     for table in (advice_wording.cut_sets, advice_wording.input_effects, advice_wording.intervals):
         _, *expected = table(verification)
-        assert all(row in rows(section(page, "What to do")) for row in expected)
+        assert expected and all(row in rows(section(page, "What to do")) for row in expected)
     assert [row[0] for row in rows(section(page, "Test strategies"))[1:]] == ["I", "II", "III"]
 
 
@@ -215,9 +215,23 @@ def test_in_chromium_text_stays_text_and_nothing_is_cut_off(browser, tmp_path):
     page.close()
 
 
-def test_the_command_writes_the_report(file, tmp_path):
-    path = file.rename(tmp_path / "trip.toml")
-    petrisis(f"verify {path} --no-studies --seed 7 --report {tmp_path}/report.html")
+def test_the_report_quotes_the_command_as_it_was_typed(file, tmp_path):
+    words = ["verify", "--no-studies", "-o", str(tmp_path / "report.html"), str(file), "--json"]
+    petrisis(shlex.join(words))
     shown = provenance((tmp_path / "report.html").read_text("utf-8"))
+    assert shlex.split(shown["Command as run"]) == ["petrisis", *words]
+
+
+def test_the_command_for_a_function_of_a_register_repeats_its_figures(tmp_path):
+    path = tmp_path / "plant.csv"
+    path.write_text(
+        "function,target_sil,subsystem,voting,device,lambda_du\n"
+        "First trip,1,Valve,1oo1,XV-1,900 FIT\n"
+        "Second trip,1,Valve,1oo1,XV-2,300 FIT\n"
+    )
+    verification = sis.Register.load(path).functions["Second trip"].verify(studies=False)
+    shown = provenance(verification.to_html())
     assert shown["SHA-256"] == hashlib.sha256(path.read_bytes()).hexdigest()
-    assert "--seed 7" in shown["For the same figures"]
+    repeated = petrisis(shown["For the same figures"].removeprefix("petrisis ") + " --json").json
+    assert (repeated["name"], repeated["seed"]) == ("Second trip", verification.seed)
+    assert repeated["value"]["value"] == verification.value.value

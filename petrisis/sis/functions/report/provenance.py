@@ -4,6 +4,7 @@ import os
 import shlex
 from datetime import UTC, date, datetime
 
+from petrisis.formats.sheets.reading import is_spreadsheet
 from petrisis.model.errors import PetrisisError
 from petrisis.sis.functions.description import Function
 from petrisis.sis.functions.findings import Findings
@@ -29,6 +30,8 @@ def repeating_command(findings: Findings[Function]) -> str | None:
     if origin is None or not all(isinstance(v, str | int | float) for v in origin.changes.values()):
         return None
     words = ["petrisis", "verify", origin.file]
+    if is_spreadsheet(origin.file):
+        words += ["--function", findings.function.name]
     for name, value in origin.changes.items():
         words += ["--set", f"{name}={value}"]
     words += ["--seed", str(findings.seed), "--precision", str(findings.precision)]
