@@ -1,10 +1,12 @@
 """GreatSPN's coloured nets, against its own results, closed forms and nets unfolded by hand."""
 
+import json
 import math
 import xml.etree.ElementTree as ET
 
 import pytest
 from support.coloured import COLOURED, counts, edge, marked, needs_coloured, node, project
+from support.commands import petrisis
 from support.files import CORPUS
 
 import petrisis as ps
@@ -244,3 +246,13 @@ def test_too_large_a_class_is_refused(files):
     assert "color-class 'E': definition: 2,000,000,000 colours" in files.refusal(
         text, ps.LimitError
     )
+
+
+def test_the_size_of_a_class_can_be_set_and_swept(tmp_path):
+    path = tmp_path / "sized.PNPRO"
+    size = node("constant", "N", consttype="INTEGER", value="1")
+    path.write_text(project(size, node("color-class", "C", definition="enum c{1..N}"), UP))
+    options = f"{path} --horizon 1 --measure 'up=FinalValue(Up)'"
+    assert "no effect" not in petrisis(f"solve {options} --set N=3").err
+    points = json.loads(petrisis(f"sweep {options} --vary 'N=2, 3' --json").out)["points"]
+    assert [point["measures"]["up"]["value"] for point in points] == [2, 3]

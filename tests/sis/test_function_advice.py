@@ -25,6 +25,11 @@ def without_strategies():
         yield
 
 
+@pytest.fixture
+def without_intervals(monkeypatch):
+    monkeypatch.setattr(gathering, "interval_ranges", lambda variants, limit: ())
+
+
 def verified(groups, **options):
     options = options if "target_pfd" in options else {"target_sil": 2, **options}
     return sis.SafetyFunction("f", groups, **options).verify(seed=1)
@@ -55,7 +60,7 @@ def value_with(path, **changes):
 
 
 @pytest.mark.parametrize("n", [2, 4])
-def test_cut_sets_of_a_vote_with_common_causes(n):
+def test_cut_sets_of_a_vote_with_common_causes(n, without_intervals):
     rate, beta, lone = 2e-6, 0.05, 1e-8
     group = sis.KooN(n - 1, n, lambda_du=rate, beta=beta, lambda_s=1e-6, mrt=1e-3)
     found = verified({"Valves": group, "PLC": sis.KooN(1, 1, lambda_du=lone)})
@@ -82,7 +87,7 @@ def test_in_high_demand_the_shares_are_of_the_frequency():
         assert share * found.pfh.value == pytest.approx(rate * 1e-9, rel=2e-3)
 
 
-def test_devices_are_named_by_their_channels():
+def test_devices_are_named_by_their_channels(without_intervals):
     solenoid = sis.Device("Solenoid", lambda_du=6e-7)
     valve = sis.Device("Valve", lambda_du=1e-6, pst_interval="3 months", pst_coverage=0.5)
     air = sis.Device("Air", lambda_du=1e-8, shared=True)
@@ -96,7 +101,7 @@ def test_devices_are_named_by_their_channels():
     assert sum(shares(found).values()) == pytest.approx(1, abs=0.01)
 
 
-def test_a_large_vote_says_that_it_is_not_broken_down():
+def test_a_large_vote_says_that_it_is_not_broken_down(without_intervals):
     found = verified({"S": sis.KooN(3, 6, lambda_du=1e-8)})
     assert shares(found) == {("S: 4 of its 6 channels (not broken down)",): 1}
 
@@ -142,7 +147,7 @@ def test_each_effect_is_what_setting_that_input_gives(from_file):
         assert each.change == pytest.approx(changed / found.value.value - 1, rel=0.015)
 
 
-def test_a_coverage_counts_by_the_share_that_is_missed():
+def test_a_coverage_counts_by_the_share_that_is_missed(without_intervals):
     found = verified({"V": sis.KooN(1, 1, lambda_du=1e-9, coverage=0.9)})
     # In units of lambda tau / 2, the value is 0.9 + 10 * 0.1.
     expected = {"V.lambda_du": -0.5, "V.tau": -0.45 / 1.9, "V.coverage": -0.45 / 1.9}
@@ -154,7 +159,7 @@ def test_a_coverage_counts_by_the_share_that_is_missed():
 
 
 @pytest.mark.parametrize(("horizon", "pieces"), [(None, [YEAR]), ("1.5y", [YEAR, YEAR / 2])])
-def test_time_in_bands_of_a_saw_tooth(horizon, pieces):
+def test_time_in_bands_of_a_saw_tooth(horizon, pieces, without_intervals):
     rate = 2e-5
     found = verified({"V": sis.KooN(1, 2, lambda_du=rate)}, horizon=horizon)
     crossings = [-math.log(1 - math.sqrt(limit)) / rate for limit in (1e-4, 1e-3, 1e-2, 1e-1)]
@@ -163,7 +168,7 @@ def test_time_in_bands_of_a_saw_tooth(horizon, pieces):
     assert list(found.time_in_bands.values()) == pytest.approx(np.diff([0, *below, 1]), abs=1e-4)
 
 
-def test_a_test_of_four_hours_is_seen_in_the_bands():
+def test_a_test_of_four_hours_is_seen_in_the_bands(without_intervals):
     found = verified({"V": sis.KooN(1, 1, lambda_du=1e-7, test_duration=4)})
     assert found.time_in_bands[0] == pytest.approx(4 / YEAR, rel=1e-2)
 
@@ -263,7 +268,9 @@ def test_the_peaks_that_are_tried_include_every_one_that_could_fail():
 # Strategies.
 
 
-def test_a_slight_effect_of_strategy_three_is_bounded_and_not_simulated(monkeypatch):
+def test_a_slight_effect_of_strategy_three_is_bounded_and_not_simulated(
+    monkeypatch, without_intervals
+):
     monkeypatch.setattr(gathering, "strategies", studies.strategies)
     sensors = sis.KooN(1, 2, lambda_du=1e-7, lambda_dd=1e-6, beta=0.05)
     function = sis.SafetyFunction(
