@@ -44,31 +44,32 @@ class BalanceEquations:
         for _ in range(_MAX_SWEEPS):
             previous = x
             x = self.sweep(x, source)
-            change = float(np.linalg.norm((x - previous) / scale))
+            step = (x - previous) / scale
+            change = float(np.linalg.norm(step))
             if change > last_change / _LEAST_PROGRESS:
                 break
             # A small first change proves nothing: the sweeps may just be slow.
             if last_change < np.inf and change <= tolerance * np.linalg.norm(x / scale):
                 return x
             last_change = change
-        return self._gmres(source, scale, tolerance, x)
+        remaining = self._all_steps(step, scale, tolerance * float(np.linalg.norm(x / scale)))
+        return None if remaining is None else previous + remaining * scale
 
-    def _gmres(self, source: Array, scale: Array, tolerance: float, guess: Array) -> Array | None:
-        """GMRES on the unknowns divided by `scale`, with a sweep as the preconditioner."""
+    def _all_steps(self, first: Array, scale: Array, tolerance: float) -> Array | None:
+        """By GMRES: the sum of the steps of all sweeps, from the first. All are over `scale`."""
 
         def left_side(scaled: Array) -> Array:
             return scaled - self.sweep(scaled * scale, 0.0) / scale
 
-        scaled, failed = gmres(
-            LinearOperator((len(source), len(source)), left_side, dtype=float),
-            self.sweep(np.zeros_like(source), source) / scale,
-            guess / scale,
+        total, failed = gmres(
+            LinearOperator((len(first), len(first)), left_side, dtype=float),
+            first,
             rtol=0,
-            atol=tolerance * np.linalg.norm(guess / scale),
+            atol=tolerance,
             restart=_GMRES_RESTART,
             maxiter=_GMRES_CYCLES,
         )
-        return None if failed else np.asarray(scaled * scale)
+        return None if failed else np.asarray(total)
 
 
 def roughly_solved(weights: Sparse, outflow: Array, sources: Array) -> Array:

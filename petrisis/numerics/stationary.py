@@ -39,7 +39,8 @@ _MARGIN = 10  # The two may err in the same direction, so their difference under
 _LEAST_ERROR = 1e-10  # No smaller error is claimed, however well they agree.
 _TILT = 1e6  # The second iteration starts with the last state this much likelier than the first.
 _FLOOR = 1e-30  # A smaller share of the largest entry is not judged against its own size.
-_FIRST_SWEEPS = 30
+_FIRST_SWEEPS = 30  # At most. They find the rough size of each entry.
+_ROUGH_CHANGE = 0.05  # They end when none changes by more than this share.
 _SWEEPS_BETWEEN_SOLVES = 3
 # Each solve gives the sizes against which the next one judges its errors.
 _TOLERANCES = (1e-4, 1e-7, 1e-10, 1e-12, 1e-13, 1e-13, 1e-13, 1e-13)
@@ -177,9 +178,7 @@ class _Aggregation:
 
     def run(self, x: Array) -> Array | None:
         """The mean rewards, from this first guess. None if they do not converge."""
-        for _ in range(_FIRST_SWEEPS):
-            x = x + 9 * self.equations.sweep(x, 0.0)  # Keeping a tenth damps any oscillation.
-            x = self.rebalanced(x / x.max())
+        x = self.roughly_balanced(x)
         # Holding the busiest state at 1 gives the others a system with a single solution.
         pivot = int(np.argmax(x * self.outflow))
         others = np.arange(len(x)) != pivot
@@ -202,6 +201,15 @@ class _Aggregation:
                 return means
             previous = means
         return None
+
+    def roughly_balanced(self, x: Array) -> Array:
+        for _ in range(_FIRST_SWEEPS):
+            before = x
+            x = x + 9 * self.equations.sweep(x, 0.0)  # Keeping a tenth damps any oscillation.
+            x = self.rebalanced(x / x.max())
+            if (abs(x - before) <= _ROUGH_CHANGE * x).all():
+                break
+        return x
 
     def rebalanced(self, x: Array) -> Array:
         """Give each block its stationary probability, and keep the proportions within it."""
