@@ -75,6 +75,9 @@ def tokenize(text: str) -> list[Token]:
     after = ""  # The last token, leaving aside signs that may belong to the next number.
     position = 0
     while position < len(text):
+        if text[position] == " ":  # The commonest token, which is not worth making.
+            position += 1
+            continue
         token = None
         if text[position] in _STARTS_A_NUMBER:
             token = _number(text, position, after)
@@ -90,7 +93,7 @@ def tokenize(text: str) -> list[Token]:
 
 def _number(text: str, start: int, after: str) -> Token | None:
     lost = lost_exponent_at(text, start)
-    if re.search(f"[xX{TIMES_SIGNS}]", lost):  # With `*`, it is ordinary arithmetic.
+    if lost and re.search(f"[xX{TIMES_SIGNS}]", lost):  # With `*`, it is ordinary arithmetic.
         raise error_at(text, start, f"{lost!r} is in doubt", LOST_EXPONENT_HINT)
     numeral = numeral_at(text, start, after)
     if numeral is None:

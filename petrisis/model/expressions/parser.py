@@ -115,16 +115,16 @@ class _Parser:
         self.text = text
         self.tokens = tokenize(text)
         self.position = 0
+        self.token = self.tokens[0]  # The one at `position`.
         self.depth = 0
-
-    @property
-    def token(self) -> Token:
-        return self.tokens[self.position]
 
     def advance(self) -> Token:
         """Return the current token, and move past it."""
-        self.position += 1
-        return self.tokens[self.position - 1]
+        passed = self.token
+        if passed.kind != "end":
+            self.position += 1
+            self.token = self.tokens[self.position]
+        return passed
 
     def at(self, *signs: str) -> bool:
         """Whether the current token is one of these signs."""
