@@ -74,6 +74,7 @@ class Batch:
         self._fetch = fetch
         self._columns: dict[int, Array] = {}
         self._outcomes: dict[Defined, _Outcome] = {}
+        self._checked: dict[int, Any] = {}  # By id: the values whose checks are under way.
         # The batch that these states were chosen from, and their positions in it.
         self._origin: tuple[Batch, Array] | None = None
 
@@ -124,10 +125,10 @@ class Batch:
             return self.column(node.index)
         if isinstance(node, Number | Constant):
             return node.value
+        if id(node) in self._checked:
+            return self._checked[id(node)]
         if isinstance(node, Check):
-            value = self._value(node.value)
-            self._refuse(node, ~self._for_each_state(node.condition, bool))
-            return value
+            return self._checked_value(node)
         if isinstance(node, Defined):
             values, faulty = self._outcome(node)
             if faulty is not None:
@@ -135,6 +136,15 @@ class Batch:
             return values
         assert isinstance(node, Call)
         return self._call(node)
+
+    def _checked_value(self, node: Check) -> Any:
+        """The condition nearly always contains the value, which is worked out only once."""
+        value = self._checked[id(node.value)] = self._value(node.value)
+        try:
+            self._refuse(node, ~self._for_each_state(node.condition, bool))
+        finally:
+            self._checked.pop(id(node.value), None)
+        return value
 
     def _outcome(self, node: Defined) -> _Outcome:
         """Work out a definition once, in all the states, and with it those that it needs."""

@@ -36,6 +36,8 @@ _CELLS_PER_ROUND = 4_000_000
 # A rough model of the work, in seconds. It depends on no clock, so a seed keeps its result.
 _SECONDS_PER_ROUND = 1e-3
 _SECONDS_PER_TRANSITION = 8e-5
+_SECONDS_PER_ASSERTION = 3e-5  # For those beyond the few that any transition may have.
+_FEW_ASSERTIONS = 20
 _SECONDS_PER_CELL = 2e-8
 
 _NEVER = Number(0.0)
@@ -91,6 +93,13 @@ def _at_mid_life(net: LoweredNet, horizon: float) -> LoweredNet:
     return replace(net, initial=tuple(initial))
 
 
+def _seconds_per_round(net: LoweredNet) -> float:
+    """The work of going through all the transitions, for however few states."""
+    further = sum(max(0, len(each.assignments) - _FEW_ASSERTIONS) for each in net.transitions)
+    for_transitions = _SECONDS_PER_TRANSITION * len(net.transitions)
+    return _SECONDS_PER_ROUND + for_transitions + _SECONDS_PER_ASSERTION * further
+
+
 def _digits(cells: Array) -> Array:
     """What each cell adds to a key, before it is multiplied by its factor."""
     bits = (cells.astype(float) + 0.0).view(np.uint64)
@@ -124,6 +133,7 @@ class _Search:
         self.measure_chance = np.where(self.values[0] != 0, 1.0, 0.0)
         self.edges: list[Edges] = []
         self.seconds = 0.0
+        self.seconds_per_round = _seconds_per_round(self.net)
         self.keys_clash = False
 
     def keys_of(self, states: Array) -> Array:
@@ -171,7 +181,7 @@ class _Search:
         firings = successors(self.net, self.states[chosen])
         self.expanded[chosen] = True
         self.vanishing[chosen] = firings.vanishing
-        self.seconds += _SECONDS_PER_ROUND + _SECONDS_PER_TRANSITION * len(self.net.transitions)
+        self.seconds += self.seconds_per_round
         self.seconds += _SECONDS_PER_CELL * (firings.after.size + self.states.size / 10)
 
         source = chosen[firings.source]
