@@ -7,6 +7,7 @@ why the number of workers or machines cannot change a result, even in its last b
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -39,9 +40,12 @@ def crew_for(workers: int | None, executor: Any) -> AbstractContextManager[Crew]
     return remote_crew(workers, executor)
 
 
-def in_order(crew: Crew, kernel: Kernel, histories: int) -> Generator[Moments | None, None, None]:
+def in_order(
+    crew: Crew, kernel: Kernel, histories: int, *, fixed_size: bool = False
+) -> Generator[Moments | None, None, None]:
     """Yield the moments of each block, and None at short intervals while one is awaited.
 
+    A run of `fixed_size` cannot be over early, so its blocks may be as large as is efficient.
     Raises `ExecutorLost` at the first block that a lost executor did not deliver.
     """
     first_block = Block(0, min(_SMALLEST_BLOCK, histories))
@@ -55,8 +59,10 @@ def in_order(crew: Crew, kernel: Kernel, histories: int) -> Generator[Moments | 
                 continue
             pending.popleft()
             if batches is None:
-                rows = len(kernel.out_rows)
-                batches = _batches_after(finished[0], rows, histories, crew.blocks_per_task)
+                first, rows = finished[0], len(kernel.out_rows)
+                if fixed_size:
+                    first = replace(first, firings=first.firings - first.skipped)
+                batches = _batches_after(first, rows, histories, crew.blocks_per_task)
             vacancies = TASKS_PER_WORKER * crew.workers - len(pending)
             for batch in islice(batches, vacancies):
                 pending.append(crew.submit(kernel, batch))

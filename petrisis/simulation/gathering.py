@@ -104,7 +104,9 @@ class Run:
         self._looked_early = False
         self._latest = None
         with crew_for(workers, executor) as crew:
-            with closing(in_order(crew, sampling.kernel, self.limits.most_histories)) as blocks:
+            histories, fixed_size = self.limits.most_histories, self.limits.fixed_size
+            blocks = in_order(crew, sampling.kernel, histories, fixed_size=fixed_size)
+            with closing(blocks):
                 for block in blocks:
                     if block and self._is_over(self._add(sampling, block)):
                         return

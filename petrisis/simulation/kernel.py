@@ -162,12 +162,14 @@ class Runner:
 
     def block(self, first: int, count: int) -> Moments:
         """Run `count` histories from number `first` on, and summarise them."""
-        out, firings = self._run(first, count)
+        out, status = self._run(first, count)
         summary = self._summary(out, count)
         if self.kernel.source.out_rows is not None:
             summary = self._with_curves(summary, count)
         kept = self._lines(out, count, self.kernel.kept_rows) if self.kernel.kept_rows else None
-        return Moments(count, firings, kept=kept, **dict(zip(COLUMNS, summary, strict=True)))
+        firings, skipped = status.item(Status.FIRINGS), status.item(Status.SKIPPED)
+        columns = dict(zip(COLUMNS, summary, strict=True))
+        return Moments(count, firings, kept=kept, skipped=skipped, **columns)
 
     def _summary(self, out: Array, count: int) -> Array:
         """A line for each of the `COLUMNS`, with a number for each row of `out`."""
@@ -203,8 +205,8 @@ class Runner:
     def _memory(self) -> Array:
         return self._room("memory", self.kernel.source.memory + self.kernel.source.visits)
 
-    def _run(self, first: int, count: int) -> tuple[Array, float]:
-        """Run the histories, and return the kernel's output and the number of firings."""
+    def _run(self, first: int, count: int) -> tuple[Array, Array]:
+        """Run the histories, and return the kernel's output and its `Status`."""
         kernel = self.kernel
         status = np.zeros(len(Status))
         out = self._room("out", (count + kernel.source.lanes) * len(kernel.out_rows))
@@ -228,7 +230,7 @@ class Runner:
             raise Interrupted
         if status[Status.MESSAGE]:
             raise self._error(status)
-        return out, float(status[Status.FIRINGS])
+        return out, status
 
     def _room(self, use: str, size: int) -> Array:
         """This thread's own array, kept from block to block, and aligned to a cache line."""

@@ -12,6 +12,7 @@ class Moments:
     """`squares` are summed about the mean, and `hits` counts the values that are not zero.
 
     Only a single block has `kept`: a line for each row that its kernel keeps, with each history.
+    It also has the number of its `firings` that were `skipped`, and so took no time.
     """
 
     histories: int
@@ -22,6 +23,7 @@ class Moments:
     most: Array
     hits: Array
     kept: Array | None = None
+    skipped: float = 0.0
 
     def __add__(self, other: "Moments") -> "Moments":
         """Chan's update, which never subtracts two large sums."""

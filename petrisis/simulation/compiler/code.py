@@ -80,6 +80,11 @@ class Code(Instructions):
         size = self.value(items, INT) * ITEM_BYTES
         self.call("llvm.memcpy.p0.p0.i64", target, source, size, self.literal(BOOL, 0))
 
+    def prefetch(self, pointer: IRValue) -> None:
+        """Start to fetch an item that will soon be read. A pointer past the end does no harm."""
+        self.declarations["declare void @llvm.prefetch.p0(ptr, i32, i32, i32)"] = None
+        self.emit(f"call void @llvm.prefetch.p0({pointer}, i32 0, i32 3, i32 1)")
+
     def read_shared(self, pointer: IRValue) -> IRValue:
         """Read an integer that another thread may set."""
         return self.compute(INT, 1, f"load atomic i64, {pointer} monotonic, align 8")

@@ -53,6 +53,7 @@ class Status(IntEnum):
     TIME = 3
     VALUE = 4
     FIRINGS = 5
+    SKIPPED = 6  # Those of the firings that were only counted.
 
 
 INTERRUPTED = -1  # The message of a run that was told to stop.

@@ -99,7 +99,7 @@ class Skipping:
 
     def _make(self, skip: _Skip) -> None:
         state, calendar = self.state, skip.chain.calendar
-        state.watchdog.count_skipped(skip.firings)
+        state.watchdog.skipped.add(skip.firings)
         for cell, step in skip.chain.counts.items():
             state.cell(cell).add(skip.dates * state.passed(step))
         for transition in skip.chain.transitions:

@@ -6,6 +6,7 @@ fires is passed over.
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 from petrisis.model.instants import LATER
 from petrisis.simulation.compiler.code import Code, Module
@@ -25,9 +26,13 @@ from petrisis.simulation.compiler.values import BOOL, IRValue
 
 def lanes_source(plan: Plan) -> Source:
     """The source of the kernel for a small net."""
-    by_changes = is_recorded_by_changes(plan)
     # The width changes no history. But it would change the order in which spans are added up.
-    lanes = GROUP if by_changes else native_lanes()
+    return _source(plan, GROUP if is_recorded_by_changes(plan) else native_lanes())
+
+
+@lru_cache(maxsize=4)  # Writing it takes as long as a run of 100,000 histories.
+def _source(plan: Plan, lanes: int) -> Source:
+    by_changes = is_recorded_by_changes(plan)
     module = Module()
     with module.function("run", RUN_PARAMETERS, lanes=lanes) as code:
         record = CurveRecord.start(code, plan) if by_changes else None

@@ -4,11 +4,12 @@ import math
 import operator
 
 from petrisis.simulation.compiler.code import Code, Module
-from petrisis.simulation.compiler.values import INT, POINTER, IRValue
+from petrisis.simulation.compiler.values import INT, POINTER, IRValue, Storage
 
 # The fields of `Moments` that have a number for each row.
 COLUMNS = ("mean", "squares", "least", "most", "hits")
 SUMMARISE_PARAMETERS = {"out": POINTER, "histories": INT, "rows": INT, "summary": POINTER}
+_STEPS_AHEAD = 24  # A block is larger than the nearer caches, so its values are fetched early.
 
 
 def add_summarise(module: Module, lanes: int) -> None:
@@ -28,8 +29,8 @@ def _moments_of(code: Code, row: IRValue) -> dict[str, IRValue]:
     histories = code.parameters["histories"]
     lane_numbers = code.lane_numbers(lanes) if lanes > 1 else 0
 
-    def values_from(history: IRValue) -> IRValue:
-        return out.item(history * code.parameters["rows"] + row * lanes, lanes=lanes).get()
+    def values_from(history: IRValue) -> Storage:
+        return out.item(history * code.parameters["rows"] + row * lanes, lanes=lanes)
 
     total = code.variable(0.0)
     hits = code.variable(0.0)
@@ -37,7 +38,8 @@ def _moments_of(code: Code, row: IRValue) -> dict[str, IRValue]:
     most = code.variable(-math.inf)
     origin = out.item(row * lanes).get()  # Measuring from the first value keeps a constant exact.
     with code.each(0, histories, lanes) as history:
-        value = values_from(history)
+        code.prefetch(values_from(history + _STEPS_AHEAD * lanes).pointer)
+        value = values_from(history).get()
         with code.when(history + lane_numbers < histories, skip=False):
             total.add(value - origin)
             hits.add(value.differs(0).as_float())
@@ -47,7 +49,7 @@ def _moments_of(code: Code, row: IRValue) -> dict[str, IRValue]:
 
     squares = code.variable(0.0)
     with code.each(0, histories, lanes) as history:
-        gap = values_from(history) - mean
+        gap = values_from(history).get() - mean
         squares.add(gap * gap, where=history + lane_numbers < histories)
     return {
         "mean": mean,

@@ -29,7 +29,8 @@ class Watchdog:
         self.arguments = arguments
         self.now = now
         self.rounds = code.variable(0, INT, lanes=1)
-        self.firings = code.variable(0.0)
+        self.firings = code.variable(0.0)  # Those that were made one by one.
+        self.skipped = code.variable(0.0)
         # The time, and the count of firings, at the last check that found that time had moved.
         self.seen_time = code.variable(0.0)
         self.seen_firings = code.variable(0.0)
@@ -48,18 +49,17 @@ class Watchdog:
             self.seen_firings.set(self.firings.get(), moved)
             at_once = self.firings.get() - self.seen_firings.get()
             fail_if(firing & (at_once > MAX_FIRINGS_AT_ONCE), LOOP, 0.0)
-            fail_if(firing & (self.firings.get() > limit), TOO_LONG, limit)
+            fail_if(firing & (self.total() > limit), TOO_LONG, limit)
+
+    def total(self) -> IRValue:
+        return self.firings.get() + self.skipped.get()
 
     def has_room_for(self, firings: IRValue) -> IRValue:
         """Whether so many more firings stay within the limit. Only then may they be skipped."""
-        return self.firings.get() + firings <= self.arguments.max_firings
-
-    def count_skipped(self, firings: IRValue) -> None:
-        """Count firings that are spread over time, and so are no sign of a loop."""
-        self.firings.add(firings)
-        self.seen_firings.add(firings)
+        return self.total() + firings <= self.arguments.max_firings
 
     def finish(self, counted: IRValue) -> None:
-        """Add the firings of the lanes that count to the run's total."""
-        firings = self.code.select(counted, self.firings.get(), 0.0)
-        self.arguments.status.item(Status.FIRINGS).add(self.code.fold(firings, operator.add))
+        """Add the firings of the lanes that count to the run's totals."""
+        for item, count in ((Status.FIRINGS, self.total()), (Status.SKIPPED, self.skipped.get())):
+            in_lanes = self.code.select(counted, count, 0.0)
+            self.arguments.status.item(item).add(self.code.fold(in_lanes, operator.add))
