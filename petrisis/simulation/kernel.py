@@ -18,11 +18,11 @@ from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.definitions import NOTED_FAULT, noted_fault
 from petrisis.simulation.compiler.interface import INTERRUPTED, RUN_PARAMETERS, Plan, Source, Status
 from petrisis.simulation.compiler.lanes import lanes_source, sections_for
+from petrisis.simulation.compiler.late_sources import tabled_source
 from petrisis.simulation.compiler.machine import Machine, machine_for
 from petrisis.simulation.compiler.sections import Section, expressions_of
 from petrisis.simulation.compiler.span_table import SUMMARISE_SPANS_PARAMETERS
 from petrisis.simulation.compiler.summary import COLUMNS, SUMMARISE_PARAMETERS
-from petrisis.simulation.compiler.tabled import tabled_source
 from petrisis.simulation.compiler.upgrades import UpgradingMachine, upgrading
 from petrisis.simulation.compiler.values import ITEM_BYTES
 from petrisis.simulation.compiler.waiting import Abandoned, while_wanted

@@ -46,7 +46,8 @@ class Moments:
     def of_rows(self, rows: list[int]) -> "Moments":
         """The moments of the same histories, for some of the rows."""
         columns = (self.mean, self.squares, self.least, self.most, self.hits)
-        return Moments(self.histories, self.firings, *(column[rows] for column in columns))
+        mean, squares, least, most, hits = (column[rows] for column in columns)
+        return Moments(self.histories, self.firings, mean, squares, least, most, hits)
 
     def shifted(self, offsets: Array) -> "Moments":
         """The moments of the same histories, with a constant added to each row."""

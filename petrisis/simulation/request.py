@@ -7,7 +7,7 @@ import numpy as np
 from petrisis.model.expressions.syntax_tree import call
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.interface import Plan, Source
-from petrisis.simulation.compiler.splitting import splitting_source
+from petrisis.simulation.compiler.late_sources import splitting_source
 from petrisis.simulation.keeping import kept_rows
 from petrisis.simulation.kernel import Kernel, source_for
 from petrisis.simulation.rare.planning import Splitting

@@ -74,6 +74,14 @@ def test_the_number_of_lanes_changes_nothing(monkeypatch):
     assert np.array_equal(*found)
 
 
+def test_long_curves_and_samples_do_not_depend_on_the_workers():
+    options = {"histories": 3000, "seed": 1, "times": 200, "samples": True}
+    one, three = (ps.simulate(ps.sis.strategy(2), workers=count, **options) for count in (1, 3))
+    assert one == three
+    assert one.samples["pfd_avg"].mean() == pytest.approx(one["pfd_avg"].value, rel=1e-12)
+    assert set(one.samples["proof_tests"]) == {10}
+
+
 def ticking(law, horizon, step=1):
     net = ps.Net("ticking", horizon=horizon)
     net.variable("count", 0)

@@ -6,14 +6,13 @@ times a factor. The key leads to a `Bucket`, and that to the state's `StateEntry
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from petrisis.model.lowering.form import LoweredTransition
 from petrisis.model.streams import mix
 from petrisis.simulation.compiler import draws
 from petrisis.simulation.compiler.hazards import AGEING_LAWS
 from petrisis.simulation.compiler.records import Field, Layout, Record, array_of
-from petrisis.simulation.compiler.schedule import Schedule
 from petrisis.simulation.compiler.values import INT, IRValue
 from petrisis.simulation.compiler.visits import FIRST_STATE_ROW
 from petrisis.simulation.compiler.workspace import (
@@ -23,6 +22,9 @@ from petrisis.simulation.compiler.workspace import (
     Workspace,
     cell_address,
 )
+
+if TYPE_CHECKING:
+    from petrisis.simulation.compiler.schedule import Schedule
 
 MAX_LEVEL = 400  # The square of a smaller weight would underflow.
 # A cell enters the key by the leading bits of its number, so a tiny rate counts and rounding does
@@ -114,7 +116,7 @@ class Forcing(Layout):
     law: Field = 0  # By age: its number.
 
 
-def level_records(table: LevelTable, schedule: Schedule, visits: int) -> list[Record]:
+def level_records(table: LevelTable, schedule: "Schedule", visits: int) -> list[Record]:
     """The records of a level table. The first is the one that `look_up` starts from."""
     forcings = {}
     for transition in schedule.net.transitions:
@@ -136,7 +138,7 @@ def level_records(table: LevelTable, schedule: Schedule, visits: int) -> list[Re
     return [Record(array_of([head, *terms, *buckets])), *forcings.values(), *states]
 
 
-def _forcing(transition: LoweredTransition, schedule: Schedule) -> Forcing | None:
+def _forcing(transition: LoweredTransition, schedule: "Schedule") -> Forcing | None:
     """None if copies cannot be made to fire it; they are then made once it has fired."""
     firing_list = schedule.firing_lists[transition.index]
     one = schedule.program.address_of_number(1.0)

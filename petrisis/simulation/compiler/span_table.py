@@ -47,9 +47,9 @@ class _Entry(NamedTuple):
         self.add_mean(value, times)
         self.widen(value, value)
 
-    def add_entry(self, other: "_Entry") -> None:
+    def add_entry(self, code: Code, other: "_Entry") -> None:
         hits = other.hits.get()
-        with hits.code.when(hits > 0):
+        with code.when(hits > 0):
             self.add_mean(other.mean.get(), hits)
             self.squares.add(other.squares.get())
             self.widen(other.least.get(), other.most.get())
@@ -63,9 +63,8 @@ class _Entry(NamedTuple):
         self.mean.add(gap * share)
         self.squares.add(gap * (before * share) * gap)
 
-    def add_zeros(self, histories: IRValue) -> None:
+    def add_zeros(self, code: Code, histories: IRValue) -> None:
         """Take in a zero for each history that has added no value."""
-        code = histories.code
         hits, mean = self.hits.get(), self.mean.get()
         with code.when(hits < histories):
             self.mean.set(mean * (hits / histories))
@@ -149,7 +148,7 @@ def add_summarise_spans(module: Module, rows: int) -> None:
                 _spread_block(table, level, start)
         with code.each(0, rows) as row:
             entry = table.entry(row)
-            entry.add_zeros(code.parameters["histories"].as_float())
+            entry.add_zeros(code, code.parameters["histories"].as_float())
             for column, name in enumerate(COLUMNS):
                 code.parameters["summary"].item(row + rows * column).set(getattr(entry, name).get())
 
@@ -163,5 +162,5 @@ def _spread_block(table: SpanTable, level: IRValue, start: IRValue) -> None:
     so_far.clear()
     with code.each(0, length) as step:
         row = start + code.select(goes_up, step, length - 1 - step)
-        so_far.add_entry(table.entry(level * table.rows + row))
-        table.entry(row).add_entry(so_far)
+        so_far.add_entry(code, table.entry(level * table.rows + row))
+        table.entry(row).add_entry(code, so_far)

@@ -9,7 +9,7 @@ from petrisis.model.errors import LimitError
 from petrisis.model.lowering.form import LoweredNet
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.interface import Plan, Source
-from petrisis.simulation.compiler.splitting import splitting_source
+from petrisis.simulation.compiler.late_sources import splitting_source
 from petrisis.simulation.compiler.visits import Visits
 from petrisis.simulation.kernel import Kernel, Runner
 from petrisis.simulation.rare.chain import Chain
