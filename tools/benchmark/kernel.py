@@ -1,18 +1,22 @@
-"""Strategy II, beside the same model written by hand in C and in SimPy."""
+"""Strategy II and a 2oo3 group, beside the same models written by hand in C and in SimPy."""
 
 import random
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest import mock
 
 import simpy
 from timing import Figure, at_least, at_most, in_fresh_process, in_turns, in_units, seconds
 
 import petrisis as ps
+from petrisis.simulation.compiler.machine import Processor
 
+GALLERY = Path(__file__).parents[2] / "models"
 HISTORIES, SIMPY_HISTORIES = 3_000_000, 5_000
 EXACT = 8.382002655e-03
 C_FLAGS = ["-O3", "-march=native", "-ffinite-math-only", "-fno-signed-zeros"]
@@ -63,18 +67,68 @@ def ours(workers: int) -> float:
     return seconds(lambda: ps.simulate(net, histories=HISTORIES, seed=1, workers=workers))
 
 
+def in_c(name: str, folder: str) -> Callable[[], float]:
+    """Compile a baseline. It prints its processor time last."""
+    program, source = Path(folder, name), Path(__file__).with_name(f"{name}.c")
+    subprocess.run(["cc", *C_FLAGS, source, "-o", program, "-lm"], check=True)
+    return lambda: float(subprocess.check_output([program, str(HISTORIES)]).split()[-1])
+
+
+def on_one_core(net: ps.Net, times: int | None = None) -> Callable[[], float]:
+    """The processor time of a whole call, with plain histories as in C."""
+
+    def measure() -> float:
+        start = time.process_time()
+        ps.simulate(net, histories=HISTORIES, seed=1, workers=1, times=times, rare=False)
+        return time.process_time() - start
+
+    return measure
+
+
+def for_avx2(measure: Callable[[], float]) -> Callable[[], float]:
+    def restricted() -> float:
+        processor = Processor(Processor.host().triple, "x86-64-v3")
+        with mock.patch.object(Processor, "host", return_value=processor):
+            return measure()
+
+    return restricted
+
+
+def per_history(what: str, total: float) -> Figure:
+    return Figure(what, in_units(total / HISTORIES * 1e9, "ns"))
+
+
+def strategy_against_c(baseline: Callable[[], float]) -> Iterator[Figure]:
+    plain = on_one_core(ps.sis.strategy(2))
+    with_curves = on_one_core(ps.sis.strategy(2), times=2000)
+    function = on_one_core(ps.sis.SafetyFunction.load(GALLERY / "safety-function.toml").net())
+    c, one, curves, whole_function = in_turns(baseline, plain, with_curves, function)
+    yield per_history("A history in handwritten C", c)
+    yield per_history("A history in petrisis, on one core", one)
+    yield at_most("Time for a history, relative to C", one / c, 0.8)
+    if "+avx2" in Processor.host().features.split(","):
+        c_again, narrow = in_turns(baseline, for_avx2(plain))
+        yield at_most("The same, compiled for AVX2 only", narrow / c_again, 1.3)
+    yield at_most("With curves of 2,000 points, relative to none", curves / one, 5)
+    yield at_most("A whole safety function, relative to strategy II in C", whole_function / c, 7)
+
+
+def group_against_c(baseline: Callable[[], float]) -> Iterator[Figure]:
+    group = ps.sis.KooN(
+        2, 3, lambda_du=2e-6, lambda_dd=2e-5, mrt=8, coverage=0.9, ccf="beta 10%", ccf_dd="beta 5%"
+    )
+    c, one = in_turns(baseline, on_one_core(group.net()))
+    yield per_history("A history of the 2oo3 group in handwritten C", c)
+    yield at_most("The 2oo3 group in petrisis, relative to that", one / c, 0.8)
+
+
 def against_c() -> Iterator[Figure]:
     if not shutil.which("cc"):
         yield Figure("Time for a history, relative to C", "no C compiler")
         return
     with tempfile.TemporaryDirectory() as folder:
-        program, source = Path(folder, "baseline"), Path(__file__).with_name("strategy_2.c")
-        subprocess.run(["cc", *C_FLAGS, source, "-o", program, "-lm"], check=True)
-        run = [program, str(HISTORIES)]
-        c, one = in_turns(lambda: float(subprocess.check_output(run).split()[-1]), lambda: ours(1))
-    yield Figure("A history in handwritten C", in_units(c / HISTORIES * 1e9, "ns"))
-    yield Figure("A history in petrisis, on one core", in_units(one / HISTORIES * 1e9, "ns"))
-    yield at_most("Time for a history, relative to C", one / c, 1.5)
+        yield from strategy_against_c(in_c("strategy_2", folder))
+        yield from group_against_c(in_c("koon_2oo3", folder))
 
 
 def figures() -> Iterator[Figure]:
