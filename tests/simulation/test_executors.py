@@ -97,6 +97,8 @@ def test_a_process_pool_agrees_stops_and_may_break():
 
 
 def test_a_thread_pool_agrees_and_stops_at_ctrl_c():
+    # The net is compiled first, so that Ctrl-C meets a history and not the compiler.
+    ps.simulate(endless_net(), horizon=100, histories=100, seed=1, rare=False)
     with ThreadPoolExecutor(3) as pool:
         assert ps.simulate(NET, seed=1, times=3, executor=pool) == ps.simulate(NET, seed=1, times=3)
     with ThreadPoolExecutor(1) as pool:
