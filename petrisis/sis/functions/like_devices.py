@@ -1,8 +1,8 @@
 """Which devices a group's common causes hit together."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError, within
@@ -54,13 +54,17 @@ class Cause:
 
 
 def like_devices(vote: Vote) -> list[Like]:
-    """Devices of one kind are alike. In channels that differ, the others are paired in order."""
+    """Devices of one kind are alike. In channels that differ, the others are paired by rate."""
     channels = [_by_kind(channel) for channel in vote.channels]
     columns: list[list[Copies]] = []
     for channel in sorted(channels, key=len, reverse=True):
         _assign(channel, columns)
     # A shared device is no redundancy, however many channels mention it.
-    return [tuple({copies[0].name: copies for copies in column}.values()) for column in columns]
+    return [tuple({_names(copies): copies for copies in column}.values()) for column in columns]
+
+
+def _names(copies: Copies) -> frozenset[str]:
+    return frozenset(unit.name for unit in copies)
 
 
 def _by_kind(channel: Sequence[Node]) -> list[Copies]:
@@ -81,9 +85,9 @@ def _assign(channel: list[Copies], columns: list[list[Copies]]) -> None:
         else:
             free = [column for column in free if column is not same]
             same.append(copies)
-    if len(others) != len(free):  # Their order says nothing, so take the most cautious pairs.
-        others.sort(key=_du_rate, reverse=True)
-        free.sort(key=lambda column: _du_rate(column[0]), reverse=True)
+    # These pairs have the most common causes. Pairs by position could lose some to a new device.
+    others.sort(key=_du_rate, reverse=True)
+    free.sort(key=lambda column: _du_rate(column[0]), reverse=True)
     for column, copies in zip(free, others, strict=False):
         column.append(copies)
     columns += [[copies] for copies in others[len(free) :]]
@@ -116,7 +120,7 @@ def causes_of(vote: Vote) -> list[Cause]:
     nearest = {unit.name for unit in devices_of_vote(vote)}
     causes = []
     for like in like_devices(vote):
-        kinds = [copies[0].kind for copies in like if copies[0].name in nearest]
+        kinds = [copies[0].kind for copies in like if _names(copies) & nearest]
         for argument in RATE_SPLIT_BY:
             owner, model = _model_for(argument, kinds, vote)
             if model and len(like) > 1:
@@ -140,6 +144,41 @@ def _model_for(argument: str, kinds: list[Kind], vote: Vote) -> tuple[str, Commo
 def causes_in(*roots: Node) -> list[Cause]:
     votes = [node for node in nodes_in(*roots) if isinstance(node, Vote)]
     return [cause for vote in votes for cause in causes_of(vote)]
+
+
+def doubts_about_causes(vote: Vote, device_of: Mapping[str, str]) -> Iterator[str]:
+    """Where the common causes may not be those that were meant.
+
+    `device_of` has the name of the device for the name of each kind.
+    """
+    causes = causes_of(vote)
+    for cause in causes:
+        if getattr(vote, cause.argument) not in (None, cause.model):
+            yield (
+                f"{device_of[cause.owner]} keeps its own common causes of {cause.rate_name}, "
+                "and not those that are given for its group"
+            )
+    if not causes:
+        return
+    channels = [[copies[0].kind.name for copies in _by_kind(each)] for each in vote.channels]
+    for kinds in channels:
+        for device, count in Counter(device_of[kind] for kind in kinds).items():
+            if count > 1:
+                yield (
+                    f"the copies of {device} in one channel have different inputs, so no common "
+                    "cause of this group hits all of them at once"
+                )
+    if len({len(kinds) for kinds in channels}) > 1:
+        return
+    in_order = [set(column) for column in zip(*channels, strict=True)]
+    for cause in causes:
+        paired = {kind.name for kind in cause.kinds}
+        devices = sorted({device_of[kind] for kind in paired})
+        if len(devices) > 1 and paired not in in_order:
+            yield (
+                f"common causes hit {' and '.join(devices)} together, since different devices "
+                "are paired by their DU rates and not by their order"
+            )
 
 
 def check_common_causes(root: Node) -> None:

@@ -24,6 +24,7 @@ from petrisis.sis.functions.keys import (
     GROUP_KEYS,
     LABEL_KEYS,
     VOTE_KEYS,
+    argument_of,
     read_voting,
     without,
 )
@@ -189,7 +190,9 @@ class _Reader:
 
     def subsystem(self, name: str, keys: Keys) -> Subsystem:
         if any(key in keys for key in _CHANNEL_KEYS):
-            return Subsystem(name, self.group(name, keys, self.changes.of_all, ()))
+            if "voting" in self.changes.of_all:
+                keys = keys.changed({"voting": self.changes.of_all["voting"]})
+            return Subsystem(name, self.group(name, keys, self.changes.of_all, {}, ()))
         keys = keys.changed(self.with_own_changes(name, self.changes.of_all))
         keys.require("voting")
         given = keys.values(leaving_out=("name", "voting"))
@@ -205,12 +208,19 @@ class _Reader:
             group = KooN(votes.k, votes.n, **votes.options | rates)
             return Subsystem(name, group, as_written=given, **rating)
 
-    def group(self, name: str, keys: Keys, outer: Values, path: tuple[str, ...]) -> Group:
-        """`outer` has the changes that come from outside. `path` has the groups around it."""
+    def group(
+        self, name: str, keys: Keys, outer: Values, replaced: Values, path: tuple[str, ...]
+    ) -> Group:
+        """`outer` has the changes that come from outside. `path` has the groups around it.
+
+        `replaced` has the changes of the vote around it.
+        """
         changes = self.with_own_changes(name, outer)
         own = self.changes.by_name.get(name, {})
         of_devices = {key: v for key, v in changes.items() if key not in _OF_GROUPS_ONLY}
-        keys = keys.without(of_devices).changed({k: own[k] for k in own if k not in of_devices})
+        # A shutdown belongs to the group that gives it, so the group keeps that change too.
+        kept = {key: v for key, v in own.items() if key in (*_OF_GROUPS_ONLY, "on_detected")}
+        keys = keys.without(of_devices).changed(kept)
         if "channels" in keys:
             keys.require("voting")
         with keys.blamed():
@@ -220,7 +230,12 @@ class _Reader:
             # Shares add, so a general beta must not give a new one to a plain series of groups.
             if votes.k < votes.n or any(key in keys for key in VOTE_KEYS):
                 keys = keys.changed(without(general, own))
-        replaced = {key: value for key, value in changes.items() if key in VOTE_KEYS}
+            elif votes.n > 1:  # Such a vote is redundant against safe failures only.
+                safe = {key: v for key, v in general.items() if argument_of(key) == "ccf_s"}
+                keys = keys.changed(without(safe, own))
+        of_vote = {key: value for key, value in changes.items() if key in VOTE_KEYS}
+        # The devices of a plain series belong to the vote around it.
+        replaced = {**replaced, **general} if votes.n == 1 else of_vote
         mention = _Mention(keys, {**general, **of_devices}, replaced, path)
         members: dict[str, Any] = {
             key: self.members(mention, key) for key in _CHANNEL_KEYS if key in keys
@@ -259,7 +274,8 @@ class _Reader:
 
     def member(self, name: str, mention: _Mention) -> Device | Group:
         if name in self.groups:
-            return self.group(name, self.groups[name], mention.changes, (*mention.path, name))
+            path = (*mention.path, name)
+            return self.group(name, self.groups[name], mention.changes, mention.replaced, path)
         outer = {key: value for key, value in mention.changes.items() if key not in VOTE_KEYS}
         keys = self.devices[name].without(mention.replaced)
         keys = keys.changed(self.with_own_changes(name, outer))

@@ -11,9 +11,13 @@ from petrisis.sis.functions.devices import ALONE, group_of
 from petrisis.sis.functions.equipment import Device, Group
 from petrisis.sis.functions.hardware import Hardware, Kind, Node, Unit, Vote, shared_in
 from petrisis.sis.functions.keys import LABEL_KEYS, VOTE_KEYS, read_voting, without
-from petrisis.sis.functions.like_devices import check_common_causes, devices_of_vote
+from petrisis.sis.functions.like_devices import (
+    check_common_causes,
+    devices_of_vote,
+    doubts_about_causes,
+)
 from petrisis.sis.functions.rating import read_rating
-from petrisis.sis.functions.turns import check_turns
+from petrisis.sis.functions.turns import check_turns, doubts_about_turns
 from petrisis.sis.koon.koon import KooN, given_by_user, read_common_cause
 from petrisis.sis.koon.settings import MODEL_SET_BY, Voting
 from petrisis.systems import inputs
@@ -29,7 +33,7 @@ def hardware_of(function: FunctionDescription) -> Hardware:
 
 
 def resolved(function: FunctionDescription) -> tuple[Hardware, list[Notice]]:
-    """The hardware, and warnings about inputs of groups that their devices do not take."""
+    """The hardware, and warnings where its devices may not be put together as was meant."""
     resolver = _Resolver(function)
     subsystems = {}
     for part in function.subsystems:
@@ -40,7 +44,8 @@ def resolved(function: FunctionDescription) -> tuple[Hardware, list[Notice]]:
             if len(shared_in(root)) > MAX_SHARED:
                 raise LimitError(f"subsystem {part.name!r} may share {MAX_SHARED} devices at most")
     hardware = Hardware(function.name, subsystems, function.horizon, function.whole_cycles)
-    return hardware, list(dict.fromkeys(resolver.notices))
+    texts = [*resolver.doubts, *doubts_about_turns(subsystems)]
+    return hardware, [Notice(NoticeKind.INPUT, text) for text in dict.fromkeys(texts)]
 
 
 @dataclass(frozen=True)
@@ -54,11 +59,12 @@ class _Surroundings:
 
     def inside(self, group: Group) -> "_Surroundings":
         handed_down = _handed_down(group.inputs)
+        gives_reaction = "on_detected" in group.inputs
         return _Surroundings(
             self.subsystem,
             defaults=without(self.defaults, handed_down) | handed_down,
             is_redundant=self.is_redundant or group.k < group.n,
-            shuts_down=self.shuts_down or _declares_shutdown(group),
+            shuts_down=_declares_shutdown(group) if gives_reaction else self.shuts_down,
         )
 
 
@@ -73,7 +79,8 @@ def _declares_shutdown(group: Group) -> bool:
 class _Resolver:
     def __init__(self, function: FunctionDescription) -> None:
         self.measure = function.measure
-        self.notices: list[Notice] = []
+        self.doubts: list[str] = []
+        self.device_of: dict[str, str] = {}  # By the name of a kind.
         self.copies = 0
         self.shared: dict[str, Node] = {}
         # The owner of each prefix of parameters. A subsystem of a KooN group keeps its own name.
@@ -116,7 +123,7 @@ class _Resolver:
         if member.shared:
             name = f"{member.name} (shared)"
             # It must be the same at every mention, and may be redundant at another.
-            around = replace(around, is_redundant=True, shuts_down=False)
+            around = replace(around, is_redundant=True)
         if isinstance(member, Device):
             node: Node = Unit(name, self.kind(member, ALONE, around))
         else:
@@ -135,17 +142,17 @@ class _Resolver:
             group = group_of(given, votes, self.measure, around.is_redundant)
         rating = read_rating(given)
         name = self.prefix(device.name, (group, rating), around.subsystem)
+        self.device_of[name] = device.name
         return Kind(name, group, rating, given)
 
     def note_own_inputs(self, device: Device, around: _Surroundings) -> None:
         for key, value in around.defaults.items():
             own = device.inputs.get(key, value)
             if own != value and key not in (*LABEL_KEYS, "source"):
-                text = (
+                self.doubts.append(
                     f"{around.subsystem}: {device.name} keeps its own {key}, {own}, "
                     f"and not the {value} that is given for its group"
                 )
-                self.notices.append(Notice(NoticeKind.INPUT, text))
 
     def vote(self, group: Group, name: str, around: _Surroundings) -> Vote:
         inside = around.inside(group)
@@ -167,12 +174,14 @@ class _Resolver:
             ccf_s=_model(given, "beta_s"),
             stagger=inputs.flag(given.get("stagger", False), "stagger"),
             switch_coverage=inputs.share(given.get("switch_coverage", _ALL), "switch_coverage"),
-            shuts_down=not around.shuts_down and (is_a_vote or _declares_shutdown(group)),
+            shuts_down=_declares_shutdown(group) or (is_a_vote and not inside.shuts_down),
             given=given,
         )
         devices = [unit.kind.group for unit in devices_of_vote(vote)]
         if vote.voting.switch_over and any(each.on_detected == "trip" for each in devices):
             raise ModelError("on_detected cannot be 'trip' in a 1oo2D group, which switches over")
+        where = name if name == around.subsystem else f"{around.subsystem}: {group.name}"
+        self.doubts += [f"{where}: {text}" for text in doubts_about_causes(vote, self.device_of)]
         return replace(vote, stagger=vote.stagger or any(each.stagger for each in devices))
 
     def prefix(self, name: str, owner: object, subsystem: str) -> str:

@@ -1,10 +1,11 @@
 """When each device of a subsystem is tested: staggered dates, and turns for leaving service."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError
-from petrisis.sis.functions.hardware import Kind, Node, Unit, kinds_in
+from petrisis.sis.functions.hardware import Kind, Node, Unit, kinds_in, units_in
+from petrisis.sis.functions.tolerance import tolerance_of
 from petrisis.sis.koon.koon import describe
 from petrisis.systems.terms import Amount, greatest
 
@@ -50,9 +51,30 @@ def length_of_tests(node: Node, duration_of: Callable[[Kind], Amount]) -> Amount
 
 def hours_of_tests(root: Node) -> float:
     """The time from the start of a subsystem's first turn to the end of its last."""
-    hours = length_of_tests(root, lambda kind: describe(kind.group).test_duration)
+    hours = length_of_tests(root, _test_duration)
     assert isinstance(hours, float | int)
     return hours
+
+
+def _test_duration(kind: Kind) -> float:
+    return describe(kind.group).test_duration
+
+
+def doubts_about_turns(subsystems: Mapping[str, Node]) -> Iterator[str]:
+    """A device that subsystems share has one turn, which may not suit the later ones."""
+    first_mentions: dict[str, tuple[str, Turn]] = {}
+    for subsystem, root in subsystems.items():
+        turns = turns_in(root, _test_duration)
+        for unit in units_in(root):
+            wanted = turns[unit.name]
+            first, kept = first_mentions.setdefault(unit.name, (subsystem, wanted))
+            is_moved = kept.first_test != wanted.first_test
+            is_out_of_turn = kept.wait != wanted.wait and _test_duration(unit.kind)
+            if (is_moved or is_out_of_turn) and tolerance_of(unit, root):
+                yield (
+                    f"{subsystem}: {unit.kind.name} keeps the test dates that it has in {first}, "
+                    "so it may be tested at the same time as another channel"
+                )
 
 
 def check_turns(root: Node) -> None:

@@ -1,0 +1,134 @@
+"""Shared, nested and diverse groups: their common causes, shutdowns, turns, and changes to them."""
+
+import numpy as np
+import pytest
+
+from petrisis import sis
+from petrisis.sis import Device, Group
+from petrisis.sis.functions.resolving import hardware_of, resolved
+
+pytestmark = pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
+
+RATE = 2e-6
+AGES = np.arange(8760) + 0.5
+VALVE = Device("Valve", lambda_du=RATE)
+RELAY = Device("Relay", lambda_du=RATE / 10)
+
+
+def function_of(*subsystems):
+    return sis.SafetyFunction("Trip", subsystems, target_sil=4)
+
+
+def pfd_of(*subsystems):
+    return function_of(*subsystems).verify(studies=False).pfd_avg.value
+
+
+def warnings_of(*subsystems):
+    return resolved(function_of(*subsystems))[1]
+
+
+def works(rate):
+    return np.exp(-rate * AGES)
+
+
+def one_of_two(channel):
+    return 1 - (1 - channel) ** 2
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_shared_group_does_not_hide_the_common_causes_of_devices_beside_it(order):
+    pair = Group("Pair", "1oo2", channel=VALVE, shared=True)
+    found = pfd_of(Group("Legs", "1oo2", channel=[pair, VALVE][::order], beta=0.1))
+    expected = 1 - works(0.1 * RATE) * one_of_two(works(0.9 * RATE)) ** 2
+    assert found == pytest.approx(expected.mean(), rel=1e-6)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_devices_beta_holds_though_the_channel_also_has_it_in_an_inner_vote(order):
+    valve = Device("Valve", lambda_du=RATE, beta=0.1)
+    pair = Group("Pair", "1oo2", channel=valve)
+    found = pfd_of(Group("Legs", "1oo2", channel=[pair, valve][::order]))
+    channel = works(0.9 * RATE) * works(0.1 * RATE) * one_of_two(works(0.8 * RATE))
+    expected = 1 - works(0.1 * RATE) * one_of_two(channel)
+    assert found == pytest.approx(expected.mean(), rel=1e-6)
+
+
+def test_a_further_device_in_one_channel_does_not_part_the_pair_with_the_highest_rates():
+    other_valve, other_relay = Device("Gate", lambda_du=RATE), Device("Coil", lambda_du=RATE / 10)
+    crossed = Group("Legs", "1oo2", channels=[[VALVE, RELAY], [other_relay, other_valve]], beta=0.1)
+    expected = 1 - works(0.11 * RATE) * one_of_two(works(0.99 * RATE))
+    assert pfd_of(crossed) == pytest.approx(expected.mean(), rel=1e-6)
+    assert any("Gate and Valve" in warning for warning in warnings_of(crossed))
+    in_order = [[VALVE, RELAY], [other_valve, other_relay]]
+    assert not warnings_of(Group("Legs", "1oo2", channels=in_order, beta=0.1))
+
+
+def test_a_beta_that_a_device_keeps_against_its_group_gets_a_warning():
+    channel = [Device("Valve", lambda_du=RATE, beta=0.01), RELAY]
+    [warning] = warnings_of(Group("Legs", "1oo2", channel=channel, beta=0.1))
+    assert "Valve keeps its own" in warning
+    assert not warnings_of(Group("Legs", "1oo2", channel=channel, beta=0.01))
+
+
+def test_a_shared_device_that_cannot_keep_its_turn_gets_a_warning():
+    shared = Device("Shared", lambda_du=RATE, shared=True)
+
+    def vote(name, channels):
+        return Group(name, "1oo2", channels=channels, test_duration=24)
+
+    first = vote("First", [shared, VALVE])
+    [warning] = warnings_of(first, vote("Second", [VALVE, shared]))
+    assert warning.startswith("Second: Shared")
+    assert not warnings_of(first, vote("Second", [shared, VALVE]))
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("inner", [None, "shutdown"])
+def test_a_shutdown_belongs_to_each_group_that_gives_it(shared, inner):
+    sensor = Device("Sensor", lambda_du=1e-7, lambda_dd=5e-5)
+    pair = Group("Pair", "2oo2", channel=sensor, shared=shared, on_detected=inner)
+    legs = Group("Legs", "1oo2", channels=[pair, VALVE], on_detected="shutdown")
+    votes = hardware_of(function_of(legs)).votes()
+    assert [vote.shuts_down for vote in votes] == [True, inner == "shutdown"]
+
+
+FILE = """format = 1
+target_sil = 2
+[device.Valve]
+lambda_du = 2e-6
+lambda_dd = 2e-5
+lambda_s = 1e-5
+{valve}
+[group.Leg]
+channel = ["Valve", "Valve"]
+[group.Legs]
+voting = "1oo2"
+channel = "Leg"
+{legs}
+[[subsystem]]
+name = "Inlets"
+voting = "{voting}"
+channel = "Legs"
+{inlets}
+"""
+
+
+@pytest.mark.parametrize(
+    ("before", "changes", "after"),
+    [
+        ({"valve": "beta = 0.01"}, {"Legs.beta": 0.2}, {"legs": "beta = 0.2"}),
+        ({}, {"voting": "1oo2"}, {"voting": "1oo2"}),
+        ({}, {"Inlets.on_detected": "shutdown"}, {"inlets": 'on_detected = "shutdown"'}),
+        ({}, {"beta_s": 0.1}, {"legs": "beta_s = 0.1", "inlets": "beta_s = 0.1"}),
+    ],
+)
+def test_a_change_does_what_it_would_do_in_the_file(tmp_path, before, changes, after):
+    def hardware(lines, parameters):
+        path = tmp_path / "function.toml"
+        path.write_text(
+            FILE.format_map({"valve": "", "legs": "", "inlets": "", "voting": "2oo2"} | lines)
+        )
+        return hardware_of(sis.SafetyFunction.load(path, parameters=parameters))
+
+    assert hardware(before, changes) == hardware(after, {})
+    assert hardware(before, {}) != hardware(after, {})
