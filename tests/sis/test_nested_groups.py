@@ -1,5 +1,7 @@
 """Shared, nested and diverse groups: their common causes, shutdowns, turns, and changes to them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -90,6 +92,12 @@ def test_a_shutdown_belongs_to_each_group_that_gives_it(shared, inner):
     legs = Group("Legs", "1oo2", channels=[pair, VALVE], on_detected="shutdown")
     votes = hardware_of(function_of(legs)).votes()
     assert [vote.shuts_down for vote in votes] == [True, inner == "shutdown"]
+
+
+def test_a_device_or_a_group_can_be_copied_with_changes():
+    assert replace(VALVE, λDU=1e-6, TI="2y") == Device("Valve", lambda_du=1e-6, tau="2y")
+    legs = Group("Legs", "1oo2", channel=VALVE, beta=0.1)
+    assert replace(legs, voting="2oo2") == Group("Legs", "2oo2", channel=VALVE, beta=0.1)
 
 
 FILE = """format = 1

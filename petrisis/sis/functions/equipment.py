@@ -11,7 +11,7 @@ from petrisis.model.expressions.names import check_name
 from petrisis.model.frozen import FrozenMap
 from petrisis.model.units import is_several
 from petrisis.sis.functions.devices import check_device
-from petrisis.sis.functions.keys import DEVICE_KEYS, GROUP_KEYS, VOTE_KEYS, read_voting
+from petrisis.sis.functions.keys import DEVICE_KEYS, GROUP_KEYS, VOTE_KEYS, read_voting, without
 from petrisis.sis.functions.rating import read_rating
 from petrisis.sis.koon.koon import KooN
 from petrisis.sis.koon.settings import Voting
@@ -179,7 +179,9 @@ def _keep(frozen: object, **values: object) -> None:
 
 
 def _standard(given: Mapping[str, Any], allowed: Collection[str]) -> Mapping[str, Any]:
-    values = standardised(given, allowed)
+    values = standardised({key: v for key, v in given.items() if key != "inputs"}, allowed)
+    # `dataclasses.replace` gives the present inputs back under the name of their field.
+    values = without(standardised(given.get("inputs", {}), allowed), values) | values
     return FrozenMap(
         ((key, tuple(v) if is_several(v) else v) for key, v in values.items() if v is not None),
         "input",
