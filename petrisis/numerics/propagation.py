@@ -60,9 +60,9 @@ class Propagator:
         steps, remainders = self._divided(patterns.ravel())
         weights = self._poisson(remainders)
         after_jumps = self._after_jumps(table, len(weights), backwards=True)
-        carried = (after_jumps.reshape(len(weights), -1).T @ weights).reshape(self.size, -1)
-        carried = self._stepped(carried, np.tile(steps, quantities), backwards=True)
-        carried = carried.reshape(self.size, quantities, len(patterns), points)
+        within_step = (after_jumps.reshape(len(weights), -1).T @ weights).reshape(self.size, -1)
+        columns = self._stepped(within_step, np.tile(steps, quantities), backwards=True)
+        carried = columns.reshape(self.size, quantities, len(patterns), points)
         means = np.empty((len(times.anchors), quantities * points))
         for pattern, own in enumerate(rows):
             means[own] = starts[:, own].T @ carried[:, :, pattern].reshape(self.size, -1)
