@@ -17,7 +17,7 @@ from petrisis.model.streams import seed_key
 from petrisis.numerics.types import Array
 from petrisis.simulation.compiler.definitions import NOTED_FAULT, noted_fault
 from petrisis.simulation.compiler.interface import INTERRUPTED, RUN_PARAMETERS, Plan, Source, Status
-from petrisis.simulation.compiler.lanes import lanes_source, sections_for
+from petrisis.simulation.compiler.lanes import LARGEST_SECTION, lanes_source, sections_for
 from petrisis.simulation.compiler.late_sources import tabled_source
 from petrisis.simulation.compiler.machine import Machine, machine_for
 from petrisis.simulation.compiler.sections import Section, expressions_of
@@ -31,9 +31,8 @@ from petrisis.simulation.moments import Moments
 
 # Up to here the lanes are quicker than the tables. The choice must not depend on the machine,
 # since the two kernels round differently.
-SMALL_TRANSITIONS = 40  # In one section.
 SMALL_NODES = 1500  # Both for the nodes of all the expressions, and for the cells.
-# A whole net may be so many times as large. The lanes are slower to compile than the tables.
+# A net may be as large as so many sections. The lanes are slower to compile than the tables.
 _FULL_SECTIONS = 2
 _FULL_SECTIONS_OF_LONG_RUN = 4
 LONG_RUN = 1_000_000  # Histories.
@@ -56,7 +55,7 @@ def is_small(plan: Plan) -> bool:
     """Whether the net is small enough for the kernel with lanes."""
     net = plan.net
     sections = _FULL_SECTIONS_OF_LONG_RUN if plan.is_long else _FULL_SECTIONS
-    if len(net.transitions) > SMALL_TRANSITIONS * sections or len(net.initial) > SMALL_NODES:
+    if len(net.transitions) > LARGEST_SECTION * sections or len(net.initial) > SMALL_NODES:
         return False
     measured = [measure.expression for measure in net.measures]
     measured += [measure.integral for measure in net.measures if measure.integral]
@@ -69,7 +68,7 @@ def is_small(plan: Plan) -> bool:
 def _is_small_step(section: Section, measured: list[Node]) -> bool:
     """A step goes through the transitions of a section, and through the measures."""
     written = [node for transition in section.transitions for node in expressions_of(transition)]
-    is_few = len(section.transitions) <= SMALL_TRANSITIONS
+    is_few = len(section.transitions) <= LARGEST_SECTION
     return is_few and _has_at_most(SMALL_NODES, measured + written)
 
 

@@ -47,7 +47,8 @@ def assert_like_the_tables(net, times, histories=301):
 @pytest.mark.parametrize(
     ("seed", "times"), list(enumerate([(), FEW_TIMES, EVEN_TIMES, UNEVEN_TIMES] * 2))
 )
-def test_random_calendars(seed, times):
+def test_random_calendars(seed, times, monkeypatch):
+    monkeypatch.setattr(lanes, "sections_pay", lambda *_: True)
     net = calendar_net(seed, units=2)
     for history, values in enumerate(compiled(net, "lanes", SEED, 2, times)):
         assert values == pytest.approx(played(net, SEED, history, times), rel=1e-9, abs=1e-12)
@@ -160,6 +161,16 @@ def test_a_huge_value_leaves_no_trace_in_later_points():
     late = runner(net, lanes.lanes_source, EVEN_TIMES).block(0, 100)
     assert set(late.mean[20:41]) == {0.1}
     assert set(late.squares[20:41]) == {0}
+
+
+@pytest.mark.parametrize(("second_rate", "sections"), [(1, 1), (1e-3, 2)])
+def test_a_net_is_left_whole_if_all_its_sections_are_busy(second_rate, sections):
+    net = ps.Net("two", horizon=1)
+    for name, rate in {"a": 1, "b": second_rate}.items():
+        net.place(name, 100)
+        for number in range(8):
+            net.transition(f"{name}{number}", ps.Exponential(rate), inputs=name)
+    assert len(lanes.sections_for(Plan(lower(net)))) == sections
 
 
 def test_a_net_of_small_sections_runs_in_lanes():

@@ -18,10 +18,13 @@ from petrisis.simulation.compiler.lane_measures import GROUP, LaneMeasures
 from petrisis.simulation.compiler.lane_section import LaneSection
 from petrisis.simulation.compiler.lane_state import LaneState
 from petrisis.simulation.compiler.machine import Processor
+from petrisis.simulation.compiler.section_costs import sections_pay
 from petrisis.simulation.compiler.sections import Section, sections_of, whole
 from petrisis.simulation.compiler.span_table import add_summarise_spans
 from petrisis.simulation.compiler.summary import add_summarise
 from petrisis.simulation.compiler.values import BOOL, IRValue
+
+LARGEST_SECTION = 40  # Transitions. With more, the tables are quicker.
 
 
 def lanes_source(plan: Plan) -> Source:
@@ -59,8 +62,14 @@ def native_lanes() -> int:
 
 
 def sections_for(plan: Plan) -> list[Section]:
-    """A section skips idle dates ahead of the others, so it must know that the history lasts."""
-    return [whole(plan.net)] if plan.open_ended else sections_of(plan.net)
+    """The sections that the kernel goes by. The choice is the same on every machine."""
+    net = plan.net
+    if plan.open_ended:  # A section skips ahead of the others, so the history must be sure to last.
+        return [whole(net)]
+    sections = sections_of(net)
+    if len(net.transitions) > LARGEST_SECTION or sections_pay(net, sections, GROUP):
+        return sections
+    return [whole(net)]
 
 
 class _Group:
