@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import petrisis as ps
 from petrisis import sis
 from petrisis.sis import Device, Group
 from petrisis.sis.functions.resolving import hardware_of, resolved
@@ -98,6 +99,17 @@ def test_a_device_or_a_group_can_be_copied_with_changes():
     assert replace(VALVE, λDU=1e-6, TI="2y") == Device("Valve", lambda_du=1e-6, tau="2y")
     legs = Group("Legs", "1oo2", channel=VALVE, beta=0.1)
     assert replace(legs, voting="2oo2") == Group("Legs", "2oo2", channel=VALVE, beta=0.1)
+
+
+def test_the_net_warns_of_new_intervals_that_the_function_would_treat_otherwise():
+    certified = Group("Solvers", "1oo2", channel=Device("Solver", pfd_avg=1e-3), beta=0.1)
+    net = function_of(VALVE, certified).net()
+    assert not ps.solve(net.with_parameters(**{"Valve.tau": "2y"})).warnings
+    cut_short = net.with_parameters(**{"Valve.tau": "7y"})
+    assert len(ps.solve(cut_short).warnings) == 1
+    assert not ps.solve(cut_short, horizon="14y").warnings
+    assert not ps.solve(cut_short.with_parameters(**{"Valve.tau": "5y"})).warnings
+    assert len(ps.solve(net.with_parameters(**{"Solver.tau": "6 months"})).warnings) == 1
 
 
 FILE = """format = 1

@@ -198,7 +198,8 @@ class SafetyFunction(FunctionDescription, NetBuilder):
 
         Its horizon is the function's, if one was given. Otherwise it holds whole cycles of the
         tests and replacements, and so many that the start from new hardly shows. It stays the
-        same if you change a parameter such as `Valve.tau` afterwards.
+        same if you change a parameter such as `Valve.tau` afterwards, and a warning says if it
+        then holds no whole cycles.
 
         Returns
         -------
