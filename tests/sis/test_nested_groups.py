@@ -112,6 +112,21 @@ def test_the_net_warns_of_new_intervals_that_the_function_would_treat_otherwise(
     assert len(ps.solve(net.with_parameters(**{"Solver.tau": "6 months"})).warnings) == 1
 
 
+def test_like_devices_whose_common_causes_a_better_channel_lowers_get_a_warning():
+    channels = [VALVE, VALVE, RELAY]
+    [warning] = warnings_of(Group("Legs", "2oo3", channels=channels, beta=0.1))
+    assert "copies of Valve" in warning
+    assert not warnings_of(Group("Legs", "1oo3", channels=channels, beta=0.1))
+
+
+def test_copies_that_differ_within_one_channel_get_a_warning():
+    sides = [Group(name, channel=VALVE, tau=tau) for name, tau in [("Left", "1y"), ("Right", "2y")]]
+    pair = Group("Pair", "1oo2", channels=sides, beta=0.01)
+    assert not warnings_of(pair)
+    [warning] = warnings_of(Group("Legs", "1oo2", channel=pair, beta=0.1))
+    assert "copies of Valve" in warning
+
+
 FILE = """format = 1
 target_sil = 2
 [device.Valve]

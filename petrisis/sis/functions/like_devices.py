@@ -147,29 +147,63 @@ def causes_in(*roots: Node) -> list[Cause]:
 
 
 def doubts_about_causes(vote: Vote, device_of: Mapping[str, str]) -> Iterator[str]:
-    """Where the common causes may not be those that were meant.
+    """Where the common causes may be fewer than were meant.
 
     `device_of` has the name of the device for the name of each kind.
     """
     causes = causes_of(vote)
     for cause in causes:
-        if getattr(vote, cause.argument) not in (None, cause.model):
+        if _may_undercut_group(cause):
             yield (
                 f"{device_of[cause.owner]} keeps its own common causes of {cause.rate_name}, "
                 "and not those that are given for its group"
             )
-    if not causes:
-        return
-    channels = [[copies[0].kind.name for copies in _by_kind(each)] for each in vote.channels]
+        for kind in _diluted_kinds(cause):
+            yield (
+                f"the copies of {device_of[kind.name]} can fail the vote by themselves, but their "
+                "common causes are a share of a mean with lower rates; check that beta is enough"
+            )
+    if causes:
+        channels = [[copies[0].kind.name for copies in _by_kind(each)] for each in vote.channels]
+        yield from _doubts_about_copies(channels, device_of)
+        yield from _doubts_about_pairs(causes, channels, device_of)
+
+
+def _may_undercut_group(cause: Cause) -> bool:
+    own, of_group = cause.model, getattr(cause.vote, cause.argument)
+    if isinstance(own, BetaFactor) and isinstance(of_group, BetaFactor):
+        return own.beta < of_group.beta
+    return of_group not in (None, own)
+
+
+def _diluted_kinds(cause: Cause) -> list[Kind]:
+    """Those in enough channels to defeat the vote, whose rate is above the cause's mean."""
+    tolerated = cause.vote.voting.n - cause.vote.voting.k
+    return [
+        kind
+        for kind, count in Counter(cause.kinds).items()
+        if count > tolerated > 0
+        and cause.argument != "ccf_s"
+        and getattr(kind.group, cause.rate_name) > cause.base_rate * ROUNDING_MARGIN
+    ]
+
+
+def _doubts_about_copies(channels: list[list[str]], device_of: Mapping[str, str]) -> Iterator[str]:
     for kinds in channels:
         for device, count in Counter(device_of[kind] for kind in kinds).items():
             if count > 1:
                 yield (
                     f"the copies of {device} in one channel have different inputs, so no common "
-                    "cause of this group hits all of them at once"
+                    "cause of this group hits all of them at once, and the value may be far too "
+                    "low; give them the same inputs"
                 )
+
+
+def _doubts_about_pairs(
+    causes: list[Cause], channels: list[list[str]], device_of: Mapping[str, str]
+) -> Iterator[str]:
     if len({len(kinds) for kinds in channels}) > 1:
-        return
+        return  # Their order says nothing.
     in_order = [set(column) for column in zip(*channels, strict=True)]
     for cause in causes:
         paired = {kind.name for kind in cause.kinds}
