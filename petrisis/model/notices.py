@@ -9,6 +9,8 @@ from typing import Self
 
 from petrisis.model.errors import PetrisisWarning
 
+_NOT_THE_USER = ("petrisis.", "contextlib")  # The second calls functions that it decorates.
+
 
 class NoticeKind(StrEnum):
     """What a warning is about. The values are public, and the manual lists them."""
@@ -64,7 +66,7 @@ def _depth_of_user() -> int:
     """How many frames up, from the function that asks, the first call from outside is."""
     frame = inspect.currentframe()
     depth = 0
-    while frame and frame.f_globals.get("__name__", "").startswith("petrisis."):
+    while frame and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USER):
         frame = frame.f_back
         depth += 1
     return depth

@@ -8,6 +8,7 @@ YEAR = HOURS_IN["year"]
 _DIGITS = 6  # Enough to see a repair of some minutes after ten years.
 _LEAST_WITH_ALL_DIGITS = 1e5
 _LEAST_WITH_EXPONENT = 1e12
+_LARGER_UNITS = (("year", 1), ("month", 2))  # Each is used from so many of it on.
 
 
 def hours_text(hours: float) -> str:
@@ -18,11 +19,12 @@ def hours_text(hours: float) -> str:
 
 
 def time_text(hours: float) -> str:
-    """The hours, and from one year on also the years, such as "68957.7 h = 7.872 years"."""
-    if not YEAR <= hours < math.inf:
-        return hours_text(hours)
-    years = f"{hours / YEAR:.4g}"
-    return f"{hours_text(hours)} = {years} {'year' if years == '1' else 'years'}"
+    """The hours, and a long time in a larger unit too, such as "68957.7 h = 7.872 years"."""
+    for unit, least in _LARGER_UNITS:
+        if least * HOURS_IN[unit] <= hours < _LEAST_WITH_EXPONENT:
+            count = f"{hours / HOURS_IN[unit]:.4g}"
+            return f"{hours_text(hours)} = {count} {unit if count == '1' else unit + 's'}"
+    return hours_text(hours)
 
 
 def horizon_text(hours: float) -> str:

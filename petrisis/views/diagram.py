@@ -1,6 +1,5 @@
 """`draw`: a net, a state of a token game, or the logic of a failure, as a diagram."""
 
-import hashlib
 import html
 import re
 from collections.abc import Mapping
@@ -17,13 +16,12 @@ from petrisis.systems.system import System, written_description
 from petrisis.views.drawing.selection import Only
 from petrisis.views.net_diagram import NetChoice, net_dot
 from petrisis.views.reachability import reachability_dot
-from petrisis.views.rendering import FORMATS, inline_svg, render, save_graph
+from petrisis.views.rendering import FORMATS, inline_svg, notebook_svg, render, save_graph
 from petrisis.views.targets import format_of
 from petrisis.views.trees.pictures import Choice, logic_dot
 
 _SVG_TITLE = re.compile(r"<title>(?P<dot_name>[^<]*)</title>\n?")
 _GRAPH_NAME = "net"  # The name in DOT of the whole graph.
-_ID_PREFIX_LENGTH = 8
 _KINDS = ("net", "tree", "blocks")
 
 
@@ -100,9 +98,7 @@ class Diagram:
         return f"<title>{html.escape(name)}</title>\n" if name else ""
 
     def _repr_svg_(self) -> str:
-        """The picture for a notebook, whose diagrams share one page and so must share no id."""
-        digest = hashlib.sha256(self._dot.encode("utf-8")).hexdigest()
-        return inline_svg(self.svg, prefix=f"d{digest[:_ID_PREFIX_LENGTH]}-")
+        return notebook_svg(self.svg)
 
     def __repr__(self) -> str:
         return f"<Diagram of {self._name!r}: call .save('net.svg') to see it>"

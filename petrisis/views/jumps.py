@@ -54,7 +54,7 @@ def with_jumps(curve: Curve) -> Curve:
 
 def _missing_curves(origin: Origin, known: Sequence[float]) -> dict[str, Curve]:
     start, end = known[0], known[-1]
-    dates = _dates(lower(origin.net), start, end)
+    dates = jump_dates(lower(origin.net), start, end)
     wanted = {time for date in dates for time in (date * _JUST_BEFORE, date)}
     if all(_is_among(time, known) for time in wanted):
         return {}
@@ -73,7 +73,7 @@ def _is_among(time: float, known: Sequence[float]) -> bool:
     return index < len(known) and known[index] <= time * (1 + _SAME_TIME)
 
 
-def _dates(net: LoweredNet, start: float, end: float) -> list[float]:
+def jump_dates(net: LoweredNet, start: float, end: float) -> list[float]:
     """The dates after `start` at which something can happen with more than zero probability.
 
     Of too many, each series keeps an equal share. The rare tests have the highest peaks.

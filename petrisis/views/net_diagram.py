@@ -7,13 +7,13 @@ from petrisis.game.token_game import TokenGame
 from petrisis.model.errors import LimitError, ModelError
 from petrisis.model.lowering.translation import lower
 from petrisis.model.net import Net
+from petrisis.model.time_text import time_text
 from petrisis.views import net_notes
 from petrisis.views.drawing.folding import copies_in, folded
 from petrisis.views.drawing.notation import Sketch, sketch_of
 from petrisis.views.drawing.painting import Overlay, paint
 from petrisis.views.drawing.paper import A4, Paper
 from petrisis.views.drawing.selection import Only, part_of, too_large
-from petrisis.views.times import time_text
 from petrisis.views.trees.pictures import paint_small_tree
 
 LAYOUTS = ("author", "auto")

@@ -1,14 +1,12 @@
 """The pictures that a notebook shows without being asked. They must come quickly, or not at all."""
 
-import hashlib
-
 from petrisis.game.token_game import TokenGame
 from petrisis.model.errors import PetrisisError
 from petrisis.model.net import Net
 from petrisis.model.notices import unannounced
 from petrisis.model.results.result import Curve, Result
 from petrisis.systems.system import System, written_description
-from petrisis.views.rendering import inline_svg
+from petrisis.views.rendering import notebook_svg
 
 MAX_NODES = 120  # Places and transitions.
 MAX_ARCS = 300
@@ -40,9 +38,7 @@ def _diagram(model: Net | System | TokenGame) -> str:
 
     with unannounced():  # A system warns of its inputs when it is run.
         diagram = draw(model)
-    digest = hashlib.sha256(diagram.dot.encode()).hexdigest()
-    svg = inline_svg(diagram.svg, prefix=f"d{digest[:8]}-")  # All diagrams share one page.
-    return svg.replace("<svg ", '<svg style="max-width: 100%; height: auto" ', 1)
+    return notebook_svg(diagram.svg)
 
 
 def _plot(curves: Curve | Result) -> bytes:

@@ -1,6 +1,7 @@
 """Turn DOT into pictures."""
 
 import base64
+import hashlib
 import re
 from collections.abc import Sequence
 
@@ -18,6 +19,7 @@ POINTS_PER_INCH = 72  # Graphviz has positions in points, but sizes in inches.
 _SVG_COMMENT = re.compile(r"<!--.*?-->\n?", flags=re.DOTALL)
 _SVG_TAG = re.compile(r"<[^>]+>")
 _BEFORE_ID = re.compile(r'\sid="|href="#|url\(#')
+_ID_PREFIX_LENGTH = 8
 
 
 def literal(text: str, alignment: str = "") -> str:
@@ -49,6 +51,13 @@ def render_all(graphs: Sequence[str], file_format: str) -> list[bytes]:
     if file_format == "svg":
         return [with_common_fonts(picture) for picture in pictures]
     return pictures
+
+
+def notebook_svg(svg: str) -> str:
+    """A notebook's diagrams share one page, so they must fit its width and share no id."""
+    digest = hashlib.sha256(svg.encode("utf-8")).hexdigest()
+    own = inline_svg(svg, prefix=f"d{digest[:_ID_PREFIX_LENGTH]}-")
+    return own.replace("<svg ", '<svg style="max-width: 100%; height: auto" ', 1)
 
 
 def inline_svg(svg: str, prefix: str = "") -> str:

@@ -35,7 +35,7 @@ def test_draw_takes_the_options_of_the_layout():
 
 def test_draw_a_part_of_a_state_to_standard_output():
     out = petrisis("draw strategy-2 --only 'Proof test' --seed 1 --until 'p_T > 0'").out
-    assert "Time: 8,760 h" in out and ">t_0<" in out and "t_DD" not in out
+    assert "Time: 8760 h" in out and ">t_0<" in out and "t_DD" not in out
 
 
 def test_a_piped_game(tmp_path):

@@ -98,7 +98,7 @@ def test_a_game_shows_its_marking_time_and_enabled_transitions():
     diagram = ps.draw(game)
     assert [s.get("class").split()[-1] for s in shapes(diagram, "enabled")] == ["of-t5"]
     assert shapes(diagram, "token", "of-p5") and not shapes(diagram, "token", "of-p4")
-    assert {"Time: 8,760 h (1 year)", "Variables: DU = 0, T = 1"} <= set(texts(diagram))
+    assert {"Time: 8760 h = 1 year", "Variables: DU = 0, T = 1"} <= set(texts(diagram))
 
 
 def test_the_legend_explains_only_what_is_drawn():

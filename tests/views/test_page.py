@@ -9,9 +9,9 @@ import pytest
 from support.nets import net_with
 
 import petrisis as ps
+from petrisis.model.time_text import time_text
 from petrisis.views.page.board import Board
 from petrisis.views.page.server import PageServer
-from petrisis.views.times import time_text
 
 JSON = {"Content-Type": "application/json"}
 STEP = '{"action": "step"}'
@@ -159,10 +159,10 @@ def test_the_page_opens_on_the_whole_net(visit):
     [
         (0.000123456789, "0.000123457 h"),
         (8.0, "8 h"),
-        (100.123456, "100.123 h (4.17 days)"),
-        (4380.0, "4,380 h (6 months)"),
-        (8760.0, "8,760 h (1 year)"),
-        (8_760_000.4, "8,760,000 h (1,000 years)"),
+        (100.123456, "100.123 h"),
+        (4380.0, "4380 h = 6 months"),
+        (8760.0, "8760 h = 1 year"),
+        (8_760_000.4, "8760000.4 h = 1000 years"),
         (1e300, "1e+300 h"),
     ],
 )

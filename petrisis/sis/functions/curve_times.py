@@ -5,16 +5,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from petrisis.model.lowering.translation import lower
+from petrisis.model.net import Net
 from petrisis.numerics.types import Array
-from petrisis.sis.functions.hardware import Hardware, modelled
+from petrisis.sis.functions.building import build
+from petrisis.sis.functions.hardware import Hardware
+from petrisis.views.jumps import jump_dates
 
-_MAX_DATES = 400
-_SAMPLED_DATES = 41  # Evenly spaced, in place of more dates than that.
 _EVEN_TIMES = 150  # Over the whole horizon, beside those that follow each date.
-_SAME_DATE = 1e-6  # Dates within this share of the horizon count as one.
-# As shares of the interval between two dates: the curve bends most while repairs are under way,
-# and it has its peak just before the next date.
-_AFTER_DATE = (0, 0.001, 0.004, 0.015, 0.05, 0.15, 0.4, 1 - 1e-9)
+_SAME_DATE = 1e-8  # Dates within this share of the horizon count as one.
+# As shares of the interval between two dates: the curve bends most while repairs are under way.
+_AFTER_DATE = (0, 0.001, 0.004, 0.015, 0.05, 0.15, 0.4)
+_JUST_BEFORE = 1 - 1e-11  # Times a date, it gives the peak.
 
 
 def curve_times(hardware: Hardware) -> Array:
@@ -24,27 +26,17 @@ def curve_times(hardware: Hardware) -> Array:
         even_times = math.ceil(_EVEN_TIMES * (end - start) / hardware.horizon)
         shares = {*_AFTER_DATE, *(number / even_times for number in range(even_times))}
         times += [start + (end - start) * share for share in sorted(shares)]
+        times.append(end * _JUST_BEFORE)
     return np.array(times)
 
 
 def _dates(hardware: Hardware) -> list[float]:
     """Zero, the dates of all scheduled tests and replacements, and the horizon."""
     horizon = hardware.horizon
-    intervals: set[float] = set()
-    staggered = math.lcm(*(vote.voting.n for vote in hardware.votes() if vote.stagger))
-    for group in (modelled(kind, hardware) for kind in hardware.kinds()):
-        dates_per_tau = group.n if group.stagger and group.n > 1 else staggered
-        intervals.update(tau / dates_per_tau for tau in group.tau.values)
-        intervals.update(group.renewal_intervals)
-        intervals.update(filter(None, [group.pst_interval, group.assumed_life]))
-    dates = {0.0, horizon}
-    for interval in intervals:
-        count = min(math.ceil(horizon / interval), _MAX_DATES + 1)
-        dates.update(number * interval for number in range(count))
+    net = build(hardware, Net(), to_solve=True).net
+    dates = {0.0, *jump_dates(lower(net), 0.0, horizon), horizon}
     distinct = [0.0]
     for earlier, later in pairwise(sorted(dates)):
         if later - earlier > _SAME_DATE * horizon:
             distinct.append(later)
-    if len(distinct) > _MAX_DATES:  # No plot can show so many teeth.
-        distinct = np.linspace(0, horizon, _SAMPLED_DATES).tolist()
     return [*distinct[:-1], horizon]

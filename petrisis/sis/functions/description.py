@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from petrisis.model.delays import Value
 from petrisis.model.errors import ModelError
 from petrisis.model.expressions.names import check_name
+from petrisis.model.pictures import Printer
 from petrisis.sis.functions.equipment import Device, Group
 from petrisis.sis.functions.rating import read_rating
 from petrisis.sis.koon.koon import KooN
@@ -85,6 +86,10 @@ class Subsystem:
         for name in SUBSYSTEM_RATING:
             object.__setattr__(self, name, getattr(rating, name))
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        given = [f"{name}={value!r}" for name, value in rating_inputs(self).items()]
+        printer.text(f"Subsystem({', '.join([repr(self.name), repr(self.group), *given])})")
+
 
 def rating_inputs(part: Subsystem) -> dict[str, Any]:
     """Those of a subsystem's own inputs that were given."""
@@ -123,6 +128,13 @@ class FunctionDescription:
     def whole_cycles(self) -> bool:
         """Whether no horizon was given, so that tests and replacements repeat for ever."""
         return is_default(self.horizon)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        target = f"SIL {self.target_sil}, {self.measure} below {self.limit:.3g}"
+        printer.text(f"Safety function {self.name!r}: {target}. Call verify() to judge it.")
+        for part in self.subsystems:
+            printer.text("\n  ")
+            printer.pretty(part)
 
 
 # Code that stands below `SafetyFunction` cannot name it, yet hands back what it was given.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Generic
 
 from petrisis.model.notices import Notice
+from petrisis.model.pictures import Printer
 from petrisis.model.results.result import Curve, Estimate, Result
 from petrisis.model.version import VERSION
 from petrisis.sis.functions.advice.records import FunctionCutSet, InputEffect, IntervalRange
@@ -14,7 +15,7 @@ from petrisis.sis.functions.description import Function, sil_bands
 from petrisis.sis.functions.details import Details
 from petrisis.sis.functions.studies import StrategyOutcome
 from petrisis.sis.functions.verdict import MET, verdict_of
-from petrisis.sis.sil import SilBand, risk_reduction, while_working
+from petrisis.sis.sil import SilBand, level_text, risk_reduction, while_working
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,10 @@ class SubsystemOutcome:
     def pfd_curve(self) -> Curve:
         """Its PFD(t) from new, at the times of the function's own curve."""
         return replace(self._details.curves[f"{self.name}.pfd_avg"], name=self.name)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        allowed = level_text(self.constraint.sil)
+        printer.text(f"{self.name}: {self.value}, {self.share:.0%} of the sum; allows {allowed}")
 
 
 @dataclass(frozen=True, repr=False)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from petrisis.exact.part_families import reusing_parts
 from petrisis.model.delays import Value
 from petrisis.model.notices import Notice, NoticeKind, announce, first_notices, prefixed
-from petrisis.model.results.result import Estimate, number_text
+from petrisis.model.results.result import Estimate
 from petrisis.model.streams import chosen_seed
 from petrisis.simulation.precision import precision_share
 from petrisis.sis.functions.advice.gathering import Advice, advice_on
@@ -112,7 +112,7 @@ def _down_in_high_demand(function: FunctionDescription, means: Means) -> Iterato
     down = means["pfd_avg"].value
     if function.measure == "pfh" and down >= PFD_BANDS[max(function.target_sil, 1)].below:
         text = (
-            f"the function is down for {number_text(100 * down, 3)}% of the time, which is more "
+            f"the function is down for {100 * down:.3g}% of the time, which is more "
             "than its SIL allows in low demand; PFH counts only how often it goes down"
         )
         yield Notice(NoticeKind.INPUT, text)

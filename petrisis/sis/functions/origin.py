@@ -22,6 +22,7 @@ class Origin:
     file: str
     sha256: str | None
     changes: Mapping[str, Any]
+    sheet: str | None = None  # Of a workbook, if one was asked for.
 
 
 def read_with_origin(path: PathLike, changes: Mapping[str, Any]) -> tuple[Source, Origin]:

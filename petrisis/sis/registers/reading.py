@@ -47,7 +47,7 @@ def read_entries(
     for draft in drafts:
         entries[draft.name] = _entry(draft, table, changes, hft_is_internal)
     for function in filter(None, (entry.function for entry in entries.values())):
-        keep_origin(function, Origin(source.name, checksum, dict(parameters)))
+        keep_origin(function, Origin(source.name, checksum, dict(parameters), sheet_name))
     return tuple(entries[block.name] for block in blocks), source.warnings
 
 

@@ -13,13 +13,13 @@ from petrisis.game.trace import Firing
 from petrisis.game.wording import value_text
 from petrisis.model.errors import ModelError, PetrisisError, unknown
 from petrisis.model.instants import LATER
+from petrisis.model.time_text import hours_text, time_text
 from petrisis.views.diagram import Diagram, draw
 from petrisis.views.drawing import notation
 from petrisis.views.drawing.painting import Overlay
 from petrisis.views.drawing.paper import SCREEN
 from petrisis.views.drawing.selection import Only
 from petrisis.views.net_diagram import NetChoice, chosen_sketch, painted
-from petrisis.views.times import hours_text, time_text
 
 MAX_FIRINGS = 20_000  # In one run, so that the page answers soon.
 _TRACE_ROWS = 200

@@ -52,7 +52,6 @@ class Plot:
     peak_position: float
     peak_time: str
     shows_every_test: bool
-    has_outages: bool
     is_simulated: bool
     omits_subsystems: bool
     width: int = _WIDTH
@@ -120,7 +119,6 @@ def plot(findings: Findings[Function], hardware: Hardware) -> Plot | None:
         peak_position=axes.x(peak_time),
         peak_time=span(round(peak_time, 2)),
         shows_every_test=_shows_every_test(curve, hardware),
-        has_outages=any(kind.group.test_duration for kind in hardware.kinds()),
         is_simulated=bool(curve.stderr.any()),
         omits_subsystems=len(findings.subsystems) > max(1, len(of_subsystems)),
     )

@@ -32,6 +32,7 @@ def repeating_command(findings: Findings[Function]) -> str | None:
     words = ["petrisis", "verify", origin.file]
     if is_spreadsheet(origin.file):
         words += ["--function", findings.function.name]
+        words += ["--sheet", origin.sheet] if origin.sheet else []
     for name, value in origin.changes.items():
         words += ["--set", f"{name}={value}"]
     words += ["--seed", str(findings.seed), "--precision", str(findings.precision)]
