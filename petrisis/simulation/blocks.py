@@ -20,6 +20,7 @@ __all__ = ["Crew", "ExecutorLost", "cores", "crew_for", "in_order", "largest_blo
 
 _SMALLEST_BLOCK = 8  # Histories. Every block but the last holds a multiple of this.
 _FIRINGS_PER_BLOCK = 1_000_000  # They take some milliseconds.
+_LONGER_WITH_SPANS = 4  # Each block has to clear and read a table of spans, which is slow.
 _VALUES_PER_BLOCK = 2**19  # A block's output then takes 4 MB.
 # A block holds at most a third as many histories as came before it, so that a run which is
 # over early has wasted little.
@@ -61,7 +62,7 @@ def in_order(
             if batches is None:
                 first, rows = finished[0], len(kernel.out_rows)
                 if fixed_size:
-                    first = replace(first, firings=first.firings - first.skipped)
+                    first = replace(first, firings=_firings_that_count(first, kernel))
                 batches = _batches_after(first, rows, histories, crew.blocks_per_task)
             vacancies = TASKS_PER_WORKER * crew.workers - len(pending)
             for batch in islice(batches, vacancies):
@@ -70,6 +71,12 @@ def in_order(
     finally:
         for task in pending:
             task.cancel()
+
+
+def _firings_that_count(block: Moments, kernel: Kernel) -> float:
+    """Those by which the blocks of a run of fixed size are measured."""
+    made = block.firings - block.skipped
+    return made if kernel.source.out_rows is None else made / _LONGER_WITH_SPANS
 
 
 def _batches_after(
