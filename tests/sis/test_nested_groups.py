@@ -112,19 +112,42 @@ def test_the_net_warns_of_new_intervals_that_the_function_would_treat_otherwise(
     assert len(ps.solve(net.with_parameters(**{"Solver.tau": "6 months"})).warnings) == 1
 
 
-def test_like_devices_whose_common_causes_a_better_channel_lowers_get_a_warning():
-    channels = [VALVE, VALVE, RELAY]
+@pytest.mark.parametrize("third", [RATE / 10, 0])
+def test_a_better_channel_does_not_lower_the_common_causes_of_like_devices(third):
+    legs = Group("Legs", "2oo3", channels=[VALVE, VALVE, Device("C", lambda_du=third)], beta=0.1)
+    of_all = 0.1 * (RATE * RATE * third) ** (1 / 3)
+    valve, other = works(0.9 * RATE), works(third - of_all)
+    expected = 1 - works(0.1 * RATE) * (valve**2 + 2 * valve * (1 - valve) * other)
+    assert pfd_of(legs) == pytest.approx(expected.mean(), rel=1e-6)
+    assert not warnings_of(legs)
+
+
+def test_common_causes_that_a_better_channel_still_lowers_get_a_warning():
+    channels = [VALVE, Device("Gate", lambda_du=RATE), RELAY]
     [warning] = warnings_of(Group("Legs", "2oo3", channels=channels, beta=0.1))
-    assert "copies of Valve" in warning
+    assert "highest rates" in warning
     assert not warnings_of(Group("Legs", "1oo3", channels=channels, beta=0.1))
+    group = sis.KooN(2, 3, lambda_du=[RATE, RATE, RATE / 10], beta=0.1)
+    found = function_of(sis.Subsystem("Legs", group)).verify(studies=False)
+    assert any("highest rates" in warning for warning in found.warnings)
 
 
-def test_copies_that_differ_within_one_channel_get_a_warning():
+def test_copies_with_different_inputs_are_still_hit_together():
     sides = [Group(name, channel=VALVE, tau=tau) for name, tau in [("Left", "1y"), ("Right", "2y")]]
-    pair = Group("Pair", "1oo2", channels=sides, beta=0.01)
-    assert not warnings_of(pair)
-    [warning] = warnings_of(Group("Legs", "1oo2", channel=pair, beta=0.1))
-    assert "copies of Valve" in warning
+    legs = Group("Legs", "1oo2", channel=Group("Pair", "1oo2", channels=sides, beta=0), beta=0.1)
+    left, right = 0.9 * RATE * np.tile(AGES, 2), 0.9 * RATE * np.append(AGES, AGES + 8760)
+    # A common cause of the first year lasts through the second only in the right-hand valves.
+    pair = -np.expm1(-left) * (1 - np.exp(-right))
+    only_left = np.expm1(-left) ** 2
+    earlier = -np.expm1(-(right - left) / 9)
+    rest = earlier * only_left + (1 - earlier) * pair**2
+    assert pfd_of(legs) == pytest.approx((1 - np.exp(-left / 9) * (1 - rest)).mean(), rel=1e-6)
+
+
+def test_an_hft_that_repeats_that_of_an_inner_vote_gets_a_warning():
+    pair = Group("Pair", "1oo2", channel=VALVE, beta=0.1, hft=1)
+    found = function_of(Group("Both", "2oo2", channel=pair)).verify(studies=False)
+    assert any("hft is the fault tolerance" in warning for warning in found.warnings)
 
 
 FILE = """format = 1

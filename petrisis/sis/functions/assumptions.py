@@ -282,7 +282,7 @@ _RULES = (
         ),
     ),
     Rule(
-        "pfd_avg",
+        "certificate",
         "the certificate's conditions are kept",
         None,
         lambda kind: _ONLY_LISTED if kind.rating.is_certified else None,

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, product
+from typing import NamedTuple
 
 from petrisis.model.delays import Exponential
 from petrisis.model.expressions.lexer import quote
@@ -24,6 +25,18 @@ _MOST_IDLE_COMBINATIONS = 64
 ModesByRate = Mapping[str, Sequence[Mode]]  # By the name of the rate that they divide.
 
 
+class _Event(NamedTuple):
+    """It hits the like devices in the channels with these `numbers`, which count from 0."""
+
+    cause: Cause
+    numbers: Sequence[int]
+    rate: Amount
+
+    @property
+    def units(self) -> list[Unit]:
+        return units_in(*(unit for number in self.numbers for unit in self.cause.like[number]))
+
+
 class CommonCauses:
     """Made before the devices are added, since it takes its share of their rates.
 
@@ -41,38 +54,54 @@ class CommonCauses:
         causes = [cause for vote in votes for cause in causes_of(vote)]
         if not with_safe_failures:
             causes = [cause for cause in causes if cause.rate_name != "lambda_s"]
-        self._rates = [(cause, self._take_share(cause)) for cause in causes]
+        self._events = [event for cause in causes for event in self._take_shares(cause)]
         for vote in votes:
             for like in like_devices(vote):
                 self._add_common_fault(vote, like)
 
-    def _take_share(self, cause: Cause) -> list[Amount]:
-        """Return the rates of the events that hit two channels, three channels, and so on."""
-        base, (alone, *together) = self._split(cause)
-        for unit in cause.units:
+    def _take_shares(self, cause: Cause) -> list[_Event]:
+        """Return the events of a cause, and take their rates from those of the devices."""
+        base, (alone, *together) = self._split(cause, self._base_rate(cause))
+        self._leave(cause, cause.units, base, alone)
+        events = [
+            _Event(cause, numbers, rate)
+            for size, rate in enumerate(together, 2)
+            if rate
+            for numbers in combinations(range(len(cause.like)), size)
+        ]
+        for twins in cause.twins:
+            own = self._value(cause.kinds[twins[0]], cause.rate_name)
+            excess, (alone, *_, rate) = self._split(cause, Term(f"max(0, {own - base})"))
+            events.append(_Event(cause, twins, rate))
+            self._leave(cause, events[-1].units, excess, alone)
+        return events
+
+    def _leave(self, cause: Cause, units: Sequence[Unit], base: Amount, alone: Amount) -> None:
+        """Of the rate `base`, only `alone` stays with these devices."""
+        for unit in units:
             values = self.own_values[unit.name]
             rest = values.get(cause.rate_name, self._value(unit.kind, cause.rate_name))
             rest = alone if rest == base else rest - (base - alone)
-            if Scope(self.net.parameters).fixed(str(rest)) < _NEGLIGIBLE_SHARE * cause.base_rate:
+            if Scope(self.net.parameters).fixed(str(rest)) < _NEGLIGIBLE_SHARE * max(cause.rates):
                 rest = Term(f"max(0, {rest})")  # Rounding may take it below zero.
             values[cause.rate_name] = rest
-        return together
 
-    def _split(self, cause: Cause) -> tuple[Amount, Sequence[Amount]]:
+    def _base_rate(self, cause: Cause) -> Term:
+        rates = [self._value(kind, cause.rate_name) for kind in cause.kinds]
+        if len(set(rates)) == 1:
+            return rates[0]
+        return Term(f"({' * '.join(f'{rate}^(1/{len(rates)})' for rate in rates)})")
+
+    def _split(self, cause: Cause, base: Term) -> tuple[Amount, Sequence[Amount]]:
         model = cause.model
         if not isinstance(model, Parametric):
             return cause.base_rate, cause.event_rates()  # Its formula is not known.
-        n = len(cause.like)
-        rates = [self._value(kind, cause.rate_name) for kind in cause.kinds]
-        base = rates[0]
-        if len(set(rates)) > 1:
-            base = Term(f"({' * '.join(f'{rate}^(1/{n})' for rate in rates)})")
         suffix = cause.argument.removeprefix("ccf")
         values = [
             self.parameters.term(cause.owner, name + suffix, value)
             for name, value in parameters_of(model).items()
         ]
-        return base, split_by_formula(model, values, n, base)
+        return base, split_by_formula(model, values, len(cause.like), base)
 
     def _value(self, kind: Kind, name: str) -> Term:
         return self.parameters.term(kind.name, name, getattr(kind.group, name))
@@ -104,15 +133,12 @@ class CommonCauses:
 
     def add_events(self, modes: Mapping[str, ModesByRate]) -> None:
         """Call this once the devices are in the net. `modes` are theirs, by their names."""
-        for cause, rates in self._rates:
-            for size, rate in enumerate(rates, 2):
-                for numbers in combinations(range(len(cause.like)), size) if rate else ():
-                    self._add_event(cause, numbers, rate, modes)
+        for event in self._events:
+            self._add_event(event, modes)
 
-    def _add_event(
-        self, cause: Cause, numbers: Sequence[int], rate: Amount, modes: Mapping[str, ModesByRate]
-    ) -> None:
-        units = units_in(*(unit for number in numbers for unit in cause.like[number]))
+    def _add_event(self, event: _Event, modes: Mapping[str, ModesByRate]) -> None:
+        cause, numbers, rate = event
+        units = event.units
         start = f"{cause.vote.name}.{cause.kinds[0].name}"
         end = "" if len(numbers) == len(cause.like) else "".join(f"_{n + 1}" for n in numbers)
         by_kind = {unit.kind.name: (unit, modes[unit.name][cause.rate_name]) for unit in units}

@@ -31,12 +31,15 @@ class Kind:
 
     `group` has one channel, unless a whole subsystem is a vote among such devices alone.
     `given` has the inputs as they were written, with those that came from the groups around it.
+    `device` is the name that the user gave. If groups give its copies different inputs, they are
+    kinds with different names.
     """
 
     name: str
     group: KooN
     rating: Rating
     given: Mapping[str, Any] = field(compare=False)
+    device: str
 
 
 @dataclass(frozen=True)

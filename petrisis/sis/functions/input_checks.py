@@ -7,10 +7,17 @@ from petrisis.model.units import HOURS_IN
 from petrisis.sis.functions.architecture import sff_from_rates
 from petrisis.sis.functions.description import ROUTE_1H, FunctionDescription, Subsystem, sil_bands
 from petrisis.sis.functions.devices import KEYS_OF_CERTIFIED
-from petrisis.sis.functions.hardware import Kind, Node, Vote, kinds_in, nodes_in, voting_of
+from petrisis.sis.functions.hardware import Kind, Node, Vote, kinds_in, nodes_in, units_in
 from petrisis.sis.functions.keys import COMMON_CAUSE_KEYS
-from petrisis.sis.functions.like_devices import causes_of, devices_of_vote, like_devices
+from petrisis.sis.functions.like_devices import (
+    DILUTED,
+    causes_of,
+    devices_of_vote,
+    is_diluted,
+    like_devices,
+)
 from petrisis.sis.functions.resolving import resolved
+from petrisis.sis.functions.tolerance import tolerance_of
 from petrisis.sis.koon.description import GroupDescription
 from petrisis.sis.koon.koon import KooN, checked_net, describe, missing_units
 from petrisis.sis.sil import level_of
@@ -71,11 +78,13 @@ def _check_kind(kind: Kind, root: Node, function: FunctionDescription) -> Iterat
         yield from _check_intervals(group, function.horizon)
     if group.k < group.n and group.du.common_cause is None:
         yield _NO_COMMON_CAUSES
-    voting = voting_of(root)
-    if rating.hft and rating.hft == voting.n - voting.k:
+    if group.du.common_cause and is_diluted(group.du.rate.values, group.n - group.k):
+        yield DILUTED
+    copies = [unit for unit in units_in(root) if unit.kind == kind]
+    if rating.hft and any(tolerance_of(unit, root) == rating.hft for unit in copies):
         yield (
-            f"hft is the fault tolerance inside one device, and is added to that of the {voting} "
-            "vote; leave it out if the vote's own is meant"
+            "hft is the fault tolerance inside one device, and is added to that of its vote; "
+            "leave it out if the vote's own is meant"
         )
     demands_a_year = group.demand_rate * HOURS_IN["year"]
     if function.demand_mode == "low" and demands_a_year > _MOST_LOW_DEMANDS_A_YEAR:

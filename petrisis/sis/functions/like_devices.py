@@ -1,8 +1,8 @@
 """Which devices a group's common causes hit together."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError, within
@@ -12,8 +12,14 @@ from petrisis.systems.common_cause import ROUNDING_MARGIN, BetaFactor, CommonCau
 from petrisis.systems.common_cause_events import MAX_MEMBERS
 
 RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
+# A vote whose weakest channels have a mean rate so many times that of all gets a warning.
+_NOTABLE_DILUTION = 1.5
+DILUTED = (
+    "the channels with the highest rates can fail the vote by themselves, but their common causes "
+    "are a share of a mean with lower rates; check that beta is enough"
+)
 
-Copies = tuple[Unit, ...]  # The devices of one kind in one channel.
+Copies = tuple[Unit, ...]  # The devices of one name in one channel.
 Like = tuple[Copies, ...]  # The like devices of a vote, with an entry for each channel.
 
 
@@ -45,17 +51,44 @@ class Cause:
     @property
     def base_rate(self) -> float:
         """What the causes are a share of: for different devices, the geometric mean."""
-        rates = [getattr(kind.group, self.rate_name) for kind in self.kinds]
-        return rates[0] if len(set(rates)) == 1 else math.prod(r ** (1 / len(rates)) for r in rates)
+        return _geometric_mean(self.rates)
+
+    @property
+    def rates(self) -> list[float]:
+        return [getattr(kind.group, self.rate_name) for kind in self.kinds]
+
+    @property
+    def twins(self) -> list[list[int]]:
+        """The sets of channels that have the same device, where others have a different one.
+
+        A better channel beside them must not lower their common causes. So a further event hits
+        only them, with what the mean leaves of their beta.
+        """
+        if not isinstance(self.model, BetaFactor):
+            return []
+        channels = defaultdict(list)
+        for number, kind in enumerate(self.kinds):
+            channels[kind.device].append(number)
+        return [numbers for numbers in channels.values() if 1 < len(numbers) < len(self.like)]
 
     def event_rates(self) -> list[float]:
         """For each j, the rate of the event that hits one given set of j channels."""
         return checked_rates(self.model, len(self.like), self.base_rate)
 
 
+def _geometric_mean(rates: Sequence[float]) -> float:
+    return rates[0] if len(set(rates)) == 1 else math.prod(r ** (1 / len(rates)) for r in rates)
+
+
+def is_diluted(rates: Sequence[float], tolerated: int) -> bool:
+    """Whether channels that play no part in a vote's likeliest failure lower its common causes."""
+    highest = sorted(rates, reverse=True)[: tolerated + 1]
+    return tolerated > 0 and _geometric_mean(highest) > _NOTABLE_DILUTION * _geometric_mean(rates)
+
+
 def like_devices(vote: Vote) -> list[Like]:
-    """Devices of one kind are alike. In channels that differ, the others are paired by rate."""
-    channels = [_by_kind(channel) for channel in vote.channels]
+    """Devices of one name are alike. In channels that differ, the others are paired by rate."""
+    channels = [_by_device(channel) for channel in vote.channels]
     columns: list[list[Copies]] = []
     for channel in sorted(channels, key=len, reverse=True):
         _assign(channel, columns)
@@ -67,10 +100,10 @@ def _names(copies: Copies) -> frozenset[str]:
     return frozenset(unit.name for unit in copies)
 
 
-def _by_kind(channel: Sequence[Node]) -> list[Copies]:
+def _by_device(channel: Sequence[Node]) -> list[Copies]:
     copies = defaultdict(list)
     for unit in units_in(*channel):
-        copies[unit.kind.name].append(unit)
+        copies[unit.kind.device].append(unit)
     return [tuple(units) for units in copies.values()]
 
 
@@ -79,7 +112,7 @@ def _assign(channel: list[Copies], columns: list[list[Copies]]) -> None:
     free = list(columns)
     others = []
     for copies in channel:
-        same = next((c for c in free if any(_is_kind(e, copies) for e in c)), None)
+        same = next((c for c in free if any(_is_same_device(e, copies) for e in c)), None)
         if same is None:
             others.append(copies)
         else:
@@ -93,8 +126,8 @@ def _assign(channel: list[Copies], columns: list[list[Copies]]) -> None:
     columns += [[copies] for copies in others[len(free) :]]
 
 
-def _is_kind(one: Copies, other: Copies) -> bool:
-    return one[0].kind.name == other[0].kind.name
+def _is_same_device(one: Copies, other: Copies) -> bool:
+    return one[0].kind.device == other[0].kind.device
 
 
 def _du_rate(copies: Copies) -> float:
@@ -125,7 +158,9 @@ def causes_of(vote: Vote) -> list[Cause]:
             owner, model = _model_for(argument, kinds, vote)
             if model and len(like) > 1:
                 causes.append(Cause(vote, like, argument, model, owner))
-    return [cause for cause in causes if cause.base_rate]
+    return [
+        cause for cause in causes if cause.base_rate or any(cause.rates[t[0]] for t in cause.twins)
+    ]
 
 
 def _model_for(argument: str, kinds: list[Kind], vote: Vote) -> tuple[str, CommonCause | None]:
@@ -146,27 +181,19 @@ def causes_in(*roots: Node) -> list[Cause]:
     return [cause for vote in votes for cause in causes_of(vote)]
 
 
-def doubts_about_causes(vote: Vote, device_of: Mapping[str, str]) -> Iterator[str]:
-    """Where the common causes may be fewer than were meant.
-
-    `device_of` has the name of the device for the name of each kind.
-    """
+def doubts_about_causes(vote: Vote) -> Iterator[str]:
+    """Where the common causes may be fewer than were meant."""
     causes = causes_of(vote)
     for cause in causes:
         if _may_undercut_group(cause):
+            owner = next(kind for kind in cause.kinds if kind.name == cause.owner)
             yield (
-                f"{device_of[cause.owner]} keeps its own common causes of {cause.rate_name}, "
+                f"{owner.device} keeps its own common causes of {cause.rate_name}, "
                 "and not those that are given for its group"
             )
-        for kind in _diluted_kinds(cause):
-            yield (
-                f"the copies of {device_of[kind.name]} can fail the vote by themselves, but their "
-                "common causes are a share of a mean with lower rates; check that beta is enough"
-            )
-    if causes:
-        channels = [[copies[0].kind.name for copies in _by_kind(each)] for each in vote.channels]
-        yield from _doubts_about_copies(channels, device_of)
-        yield from _doubts_about_pairs(causes, channels, device_of)
+        if _is_diluted(cause):
+            yield DILUTED
+    yield from _doubts_about_pairs(vote, causes)
 
 
 def _may_undercut_group(cause: Cause) -> bool:
@@ -176,42 +203,24 @@ def _may_undercut_group(cause: Cause) -> bool:
     return of_group not in (None, own)
 
 
-def _diluted_kinds(cause: Cause) -> list[Kind]:
-    """Those in enough channels to defeat the vote, whose rate is above the cause's mean."""
+def _is_diluted(cause: Cause) -> bool:
     tolerated = cause.vote.voting.n - cause.vote.voting.k
-    return [
-        kind
-        for kind, count in Counter(cause.kinds).items()
-        if count > tolerated > 0
-        and cause.argument != "ccf_s"
-        and getattr(kind.group, cause.rate_name) > cause.base_rate * ROUNDING_MARGIN
-    ]
+    highest = max(cause.rates)
+    is_made_up = any(len(t) > tolerated and cause.rates[t[0]] == highest for t in cause.twins)
+    return cause.argument != "ccf_s" and not is_made_up and is_diluted(cause.rates, tolerated)
 
 
-def _doubts_about_copies(channels: list[list[str]], device_of: Mapping[str, str]) -> Iterator[str]:
-    for kinds in channels:
-        for device, count in Counter(device_of[kind] for kind in kinds).items():
-            if count > 1:
-                yield (
-                    f"the copies of {device} in one channel have different inputs, so no common "
-                    "cause of this group hits all of them at once, and the value may be far too "
-                    "low; give them the same inputs"
-                )
-
-
-def _doubts_about_pairs(
-    causes: list[Cause], channels: list[list[str]], device_of: Mapping[str, str]
-) -> Iterator[str]:
-    if len({len(kinds) for kinds in channels}) > 1:
+def _doubts_about_pairs(vote: Vote, causes: list[Cause]) -> Iterator[str]:
+    channels = [[copies[0].kind.device for copies in _by_device(each)] for each in vote.channels]
+    if len({len(devices) for devices in channels}) > 1:
         return  # Their order says nothing.
     in_order = [set(column) for column in zip(*channels, strict=True)]
     for cause in causes:
-        paired = {kind.name for kind in cause.kinds}
-        devices = sorted({device_of[kind] for kind in paired})
-        if len(devices) > 1 and paired not in in_order:
+        paired = {kind.device for kind in cause.kinds}
+        if len(paired) > 1 and paired not in in_order:
             yield (
-                f"common causes hit {' and '.join(devices)} together, since different devices "
-                "are paired by their DU rates and not by their order"
+                f"common causes hit {' and '.join(sorted(paired))} together, since different "
+                "devices are paired by their DU rates and not by their order"
             )
 
 
@@ -226,12 +235,13 @@ def check_common_causes(root: Node) -> None:
                 f"{cause.argument}: with several devices in a channel, events that hit some "
                 f"channels are limited to N = {MAX_MEMBERS}"
             )
+        twins = {unit.name for each in cause.twins for n in each for unit in cause.like[n]}
         for unit in cause.units:
-            common[unit.name, cause.rate_name] += cause.base_rate - alone
-            total, rate = (
-                common[unit.name, cause.rate_name],
-                getattr(unit.kind.group, cause.rate_name),
-            )
+            rate = getattr(unit.kind.group, cause.rate_name)
+            share = cause.base_rate - alone
+            if unit.name in twins:
+                share = max(share, rate - checked_rates(cause.model, len(cause.like), rate)[0])
+            total = common[unit.name, cause.rate_name] = common[unit.name, cause.rate_name] + share
             if total > rate * ROUNDING_MARGIN:
                 raise ModelError(
                     f"the common causes of {unit.kind.name} come to {total:g}, which exceeds its "

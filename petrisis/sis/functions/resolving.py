@@ -80,7 +80,6 @@ class _Resolver:
     def __init__(self, function: FunctionDescription) -> None:
         self.measure = function.measure
         self.doubts: list[str] = []
-        self.device_of: dict[str, str] = {}  # By the name of a kind.
         self.copies = 0
         self.shared: dict[str, Node] = {}
         # The owner of each prefix of parameters. A subsystem of a KooN group keeps its own name.
@@ -92,7 +91,7 @@ class _Resolver:
         group, rating = part.group, rating_inputs(part)
         if isinstance(group, KooN):
             given = part.as_written or given_by_user(group) | rating
-            return Unit(part.name, Kind(part.name, group, read_rating(rating), given))
+            return Unit(part.name, Kind(part.name, group, read_rating(rating), given, part.name))
         if isinstance(group, Device):
             group = Group(part.name, channel=group)
         around = _Surroundings(part.name, _handed_down(rating))
@@ -142,8 +141,7 @@ class _Resolver:
             group = group_of(given, votes, self.measure, around.is_redundant)
         rating = read_rating(given)
         name = self.prefix(device.name, (group, rating), around.subsystem)
-        self.device_of[name] = device.name
-        return Kind(name, group, rating, given)
+        return Kind(name, group, rating, given, device.name)
 
     def note_own_inputs(self, device: Device, around: _Surroundings) -> None:
         for key, value in around.defaults.items():
@@ -181,7 +179,7 @@ class _Resolver:
         if vote.voting.switch_over and any(each.on_detected == "trip" for each in devices):
             raise ModelError("on_detected cannot be 'trip' in a 1oo2D group, which switches over")
         where = name if name == around.subsystem else f"{around.subsystem}: {group.name}"
-        self.doubts += [f"{where}: {text}" for text in doubts_about_causes(vote, self.device_of)]
+        self.doubts += [f"{where}: {text}" for text in doubts_about_causes(vote)]
         return replace(vote, stagger=vote.stagger or any(each.stagger for each in devices))
 
     def prefix(self, name: str, owner: object, subsystem: str) -> str:
