@@ -99,7 +99,7 @@ def _slight_effects_of_postponing(variants: Variants) -> dict[str, float]:
         detected = sum(sum(group.dd.rate.values) for group in groups)
         if not detected or _without_common_causes(alone) == alone:
             continue
-        is_staggered = any(each.stagger for each in (*groups, *alone.votes()))
+        is_staggered = any(g.stagger for g in groups) or any(v.stagger for v in alone.votes())
         has_copies_elsewhere = any(kind in alone.kinds() for kind in _kinds_beside(hardware, name))
         if is_staggered or has_copies_elsewhere or any(group.test_duration for group in groups):
             return {}

@@ -68,7 +68,7 @@ class _Input:
 
     @property
     def values(self) -> list[Any]:
-        holders = [*(kind.group for kind in self.kinds), *self.votes]
+        holders: list[KooN | Vote] = [*(kind.group for kind in self.kinds), *self.votes]
         return [_value_in(holder, self.argument) for holder in holders]
 
     def halved_in(self, hardware: Hardware) -> Hardware:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from petrisis.sis.functions.hardware import (
     Changes,
@@ -80,7 +81,7 @@ class Schedule:
         def retimed(kind: Kind) -> Kind:
             if kind in self.shared:
                 return kind
-            changes = {"tau": tau}
+            changes: dict[str, Any] = {"tau": tau}
             if kind.rating.is_certified and measure == "pfd_avg":
                 group = describe(kind.group)  # The rate that stands in must keep the PFDavg.
                 changes["lambda_du"] = group.du.rate.shared * group.tau.shared / tau
@@ -110,7 +111,7 @@ class Schedule:
         """The periods in a variant that do not follow the interval that is varied."""
         variant = variant.repeating()
         own = kinds_in(*(variant.subsystems[name] for name in self.part.subsystems))
-        periods = set()
+        periods: set[float] = set()
         for kind in variant.kinds() if of_others_too else own:
             group = modelled(kind, variant)
             is_varied = kind in own and kind not in self.shared

@@ -103,4 +103,5 @@ def _series(group: GroupDescription, turn: Turn) -> Iterator[tuple[float, float]
         yield begin + group.test_duration, tau
         if group.pst_interval:
             strokes = range(1, min(math.ceil(tau / group.pst_interval), MAX_DATES + 1))
-            yield from ((due + each * group.pst_interval, tau) for each in strokes)
+            tested = begin + group.test_duration
+            yield from ((tested + each * group.pst_interval, tau) for each in strokes)
