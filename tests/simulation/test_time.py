@@ -105,6 +105,43 @@ def test_a_comparison_is_exact_at_its_own_date(each_kernel):
     assert list(result.curves["clock"].values) == [0, 5, 10, 15]
 
 
+def test_dates_that_meet_change_their_comparisons_together(each_kernel):
+    net = ps.Net("outage", horizon=200)
+    net.place("up", 1)
+    net.variable("since", 0.0)
+    net.variable("deadline", 108.0)
+    net.transition("fail", ps.Deterministic(100), inputs="up", assertions="since = time")
+    expected = {
+        "time - since >= 8 and time < 108": 0,
+        "time - since >= 8 and time < deadline": 0,
+        "time - since < 8 and time >= 108": 0,
+        "time - since > 8 and time <= 108": 0,
+        "time - since >= 8 and time <= 108": 1,
+    }
+    for text in expected:
+        net.measure(text, ps.Reached(f"not up and {text}"))
+    net.measure("first", ps.TimeTo("not up and time - since >= 8 and time != deadline"))
+    net.place("valid", 1)
+    net.transition("expire", ps.Deterministic(108), inputs="valid", priority=5)
+    net.measure("seen", ps.Reached("valid and time >= deadline and time - since >= 8"))
+    result = ps.simulate(net, histories=8, rare=False)
+    assert {text: result[text].value for text in expected} == expected
+    assert 108 < result["first"].value == pytest.approx(108)
+    assert result["seen"].value == 1
+
+
+@pytest.mark.parametrize("engine", [ps.solve, ps.simulate])
+def test_fixed_dates_that_differ_by_rounding_are_one(engine):
+    net = pump(stamped=False, between=ps.Reached("time >= 0.3 and time < 3 * 0.1"))
+    options = {"histories": 8, "rare": False} if engine is ps.simulate else {}
+    assert engine(net, **options)["between"].value == 0
+
+
+def test_the_power_zero_of_the_time_is_a_constant_factor():
+    net = pump(stamped=False, late=ps.TimeAverage("time^0 * time > 50"))
+    assert ps.solve(net)["late"].value == pytest.approx(0.75)
+
+
 def test_a_delay_reads_the_time_at_its_start(each_kernel):
     net = ps.Net("doubling", horizon=100)
     net.define("wait", "time + 1")

@@ -57,17 +57,19 @@ class Calculus:
 
     def slope(self, node: Node) -> Node:
         """By how much a polynomial of degree 1 grows in an hour."""
-        if not self.varies(node):
+        if self.degree(node) == 0:
             return ZERO
         if not isinstance(node, Call):
             return ONE
         if node.op == "^":
-            return ZERO if node.args[1] == ZERO else self.slope(node.args[0])
+            return self.slope(node.args[0])
         if node.op == "+":
             return call("+", *map(self.slope, node.args))
         if node.op == "if":
             return call("if", node.args[0], *map(self.slope, node.args[1:]))
-        return call(node.op, *(self.slope(arg) if self.varies(arg) else arg for arg in node.args))
+        # A factor such as `time^0` reads the time, yet is constant.
+        factors = (self.slope(arg) if self.degree(arg) else self.at(arg, ZERO) for arg in node.args)
+        return call(node.op, *factors)
 
     def mean(self, node: Node, start: Node) -> Node:
         """The mean of an expression from `start` until the present, which must be later."""

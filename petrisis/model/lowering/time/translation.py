@@ -6,6 +6,7 @@ from firing to firing. The added transitions come last and draw no random number
 stay those of the token game.
 """
 
+import math
 from dataclasses import replace
 
 from petrisis.model.errors import ModelError, within
@@ -22,7 +23,7 @@ from petrisis.model.expressions.syntax_tree import (
     cells_in,
     reads_state,
 )
-from petrisis.model.instants import LATER
+from petrisis.model.instants import LATER, TOLERANCE
 from petrisis.model.lowering.form import (
     Condition,
     LoweredMeasure,
@@ -36,6 +37,7 @@ from petrisis.model.lowering.time.reading import written_out
 # `time > date` is false throughout the instant of the date. Its switch is set later by this share
 # of the date, or of an hour, which is well beyond the tolerance for one instant.
 _JUST_AFTER = 1e-11
+_TURNS = (ZERO, ONE)  # Of the two timers of a switch whose date moves.
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 _IN_STEPS = "let a transition with a Periodic delay keep the value in a variable, and read that"
 
@@ -55,7 +57,7 @@ def for_histories(net: LoweredNet) -> LoweredNet:
     additions = _Additions(net, dates_may_move=True)
     # All the switches come first, since an integral must know every transition that affects it.
     switched = [additions.switched(measure) for measure in net.measures]
-    measures = [additions.integrated(measure) for measure in switched]
+    measures = [additions.after_all_timers(additions.integrated(measure)) for measure in switched]
     additions.write_out_definitions()
     return additions.net_with(measures)
 
@@ -70,7 +72,10 @@ class _Additions:
         self._time = Cell(net.time_cell, whole=False)
         self._calculus = Calculus(self._time)
         self._transitions = list(net.transitions)
-        self._switches: dict[Node | float, Cell] = {}  # By their dates.
+        # Both are by their dates.
+        self._fixed_switches: dict[float, Cell] = {}
+        self._moving_switches: dict[Node, Cell] = {}
+        self._highest_priority = max((each.priority for each in net.transitions), default=0)
 
     def net_with(self, measures: list[LoweredMeasure]) -> LoweredNet:
         return replace(self.net, transitions=tuple(self._transitions), measures=tuple(measures))
@@ -113,6 +118,29 @@ class _Additions:
         for writer in self._writers_of(measure.expression):
             self._transitions[writer.index] = replace(writer, moves=writer.moves + writes)
         return replace(measure, integral=integral)
+
+    def after_all_timers(self, measure: LoweredMeasure) -> LoweredMeasure:
+        """Hide the markings in which only some of the switches of one instant are set.
+
+        `Reached` and `TimeTo` see every marking, and a date that moves may meet any other.
+        """
+        if measure.kind not in ("reached", "time_to"):
+            return measure
+        read = cells_in(measure.expression)
+        if not any(switch.index in read for switch in self._moving_switches.values()):
+            return measure
+        own_transitions = len(self.net.transitions)
+        timers = [t for t in self._writers_of(measure.expression) if t.index >= own_transitions]
+        if len(timers) == len(_TURNS):  # They are those of a lone switch.
+            return measure
+        name = f"the dates of {measure.name} are being set"
+        unsettled = self._new_cell(name, "bool")
+        for timer in timers:
+            assignments = (*timer.assignments, (unsettled.index, ONE))
+            self._transitions[timer.index] = replace(timer, assignments=assignments)
+        is_unsettled = call("!=", unsettled, 0)
+        self._add_timer(name, ZERO, is_unsettled, (unsettled.index, ZERO), after_others=True)
+        return replace(measure, expression=call("and", call("not", unsettled), measure.expression))
 
     def write_out_definitions(self) -> None:
         """Do so for those that read the time in delays and assertions."""
@@ -164,14 +192,18 @@ class _Additions:
 
     def _switch(self, date: Node) -> Cell:
         """The variable that is true from a date on."""
-        key = date if reads_state(date) else evaluate(date)
-        if key not in self._switches:
-            is_fixed = isinstance(key, float)
-            self._switches[key] = self._fixed_switch(date) if is_fixed else self._moving(date)
-        return self._switches[key]
-
-    def _fixed_switch(self, date: Node) -> Cell:
+        if reads_state(date):
+            if date not in self._moving_switches:
+                self._moving_switches[date] = self._moving(date)
+            return self._moving_switches[date]
         hours = evaluate(date)
+        for known, switch in self._fixed_switches.items():
+            if math.isclose(known, hours, rel_tol=TOLERANCE):  # One instant has one switch.
+                return switch
+        self._fixed_switches[hours] = self._fixed_switch(hours)
+        return self._fixed_switches[hours]
+
+    def _fixed_switch(self, hours: float) -> Cell:
         name = f"time reaches {hours:g}"
         switch = self._new_cell(name, "bool", float(hours <= 0))
         if hours > 0:
@@ -191,12 +223,14 @@ class _Additions:
             assignments = writer.assignments + writes
             self._transitions[writer.index] = replace(writer, assignments=assignments)
         delay = call("max", call("+", date, call("neg", self._time)), 0)
-        for own_turn in (ZERO, ONE):
+        for own_turn in _TURNS:
             runs = call("and", call("not", switch), call("==", turn, own_turn))
             self._add_timer(name, delay, runs, (switch.index, ONE))
         return switch
 
-    def _add_timer(self, name: str, delay: Node, runs: Node, write: Write) -> None:
+    def _add_timer(
+        self, name: str, delay: Node, runs: Node, write: Write, *, after_others: bool = False
+    ) -> None:
         """It fires before the net's own transitions that are due at the same instant."""
         timer = LoweredTransition(
             index=len(self._transitions),
@@ -207,7 +241,7 @@ class _Additions:
             enabled=Call("and", (runs,)),
             moves=(),
             assignments=(write,),
-            priority=1 + max((each.priority for each in self.net.transitions), default=0),
+            priority=self._highest_priority + (1 if after_others else 2),
             memory=False,
         )
         self._transitions.append(timer)
