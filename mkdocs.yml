@@ -47,6 +47,7 @@ nav:
   - Home: index.md
   - Tutorial: tutorial.md
   - Gallery: models/README.md
+  - upgrading.md
   - Guides:
       - guides/safety-function.md
       - guides/verdicts.md
