@@ -1,8 +1,11 @@
 """Ways in which a verdict was, or could be, better than the function deserves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.functions import YEAR, function_of, verified
+from support.reference import assert_within
 
 import petrisis as ps
 from petrisis.sis import Device, Group, KooN, Subsystem
@@ -146,3 +149,31 @@ def test_the_trip_rate_says_what_it_leaves_out():
 def test_the_stricter_of_a_level_and_a_figure_is_the_limit(target, level, limit):
     function = function_of(SIX_YEARS, **{"target_sil": None} | target)
     assert (function.target_sil, function.limit) == (level, pytest.approx(limit))
+
+
+@pytest.mark.parametrize("renewal", ["mission_time", "full_test_interval"])
+def test_tests_that_drift_against_renewals_for_centuries_earn_no_credit(renewal):
+    found = verified(Device("d", lambda_du=1e-7, tau=87164, **{renewal: "10y"}))
+    one_life = (87164 * saw_tooth(1e-7, 87164) + 436 * saw_tooth(1e-7, 436)) / 87600
+    assert found.pfd_avg.value == pytest.approx(one_life)
+
+
+def test_tests_whose_dates_soon_repeat_keep_their_calendar():
+    found = verified(Device("d", lambda_du=1e-7, tau="4y", mission_time="10y"))
+    expected = 0.8 * saw_tooth(1e-7, 4 * YEAR) + 0.2 * saw_tooth(1e-7, 2 * YEAR)
+    assert found.pfd_avg.value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("strategy", [1, 3])
+def test_every_life_is_like_the_first_if_tests_start_anew(strategy):
+    tests = {"tau": 5001, "test_duration": 50, "pst_interval": 2000, "pst_coverage": 0.5}
+    device = Device("d", lambda_du=2e-5, lambda_dd=1e-12, mission_time="2y", **tests)
+    channel = [device, Device("other", lambda_du=0, tau="2y")]
+    group = Group("g", "1oo2", channel=channel, beta=0.1, stagger=True)
+    first_life = verified(group, horizon="2y", target_sil=4).pfd_avg.value
+    net = function_of(replace(group, strategy=strategy)).net()
+    if strategy == 1:
+        assert ps.solve(net, horizon="6y")["pfd_avg"].value == pytest.approx(first_life)
+    else:
+        sampled = ps.simulate(net, horizon="6y", histories=30_000, seed=1, rare=False)
+        assert_within(sampled["pfd_avg"], first_life)

@@ -243,6 +243,8 @@ def test_one_process_draws_many_diagrams_and_is_replaced_if_it_ends(started):
 def test_ctrl_c_ends_the_process_that_is_drawing(started):
     rendering.render("digraph {}", "svg")
     tangle = " ".join(f"{i} -> {i * j % 997}" for i in range(997) for j in (3, 17, 101))
+    # A shell starts a job in the background with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.05, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         rendering.render(f"digraph {{ {tangle} }}", "svg")

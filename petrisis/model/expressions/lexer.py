@@ -67,10 +67,16 @@ class Token(NamedTuple):
     unit: Unit | None = None
 
 
-def tokenize(text: str) -> list[Token]:
-    """The tokens of a text, without the spaces. The last one is of the kind "end"."""
+def check_length(text: str) -> str:
+    """Return the text of an expression, unless it is too long."""
     if len(text) > MAX_LENGTH:
         raise LimitError(f"an expression may have {MAX_LENGTH:,} characters, not {len(text):,}")
+    return text
+
+
+def tokenize(text: str) -> list[Token]:
+    """The tokens of a text, without the spaces. The last one is of the kind "end"."""
+    check_length(text)
     tokens: list[Token] = []
     after = ""  # The last token, leaving aside signs that may belong to the next number.
     position = 0

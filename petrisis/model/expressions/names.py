@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from petrisis.model.errors import ModelError, suggestion
-from petrisis.model.expressions.lexer import error_at, quote
+from petrisis.model.expressions.lexer import check_length, error_at, quote
 from petrisis.model.expressions.literals import ANNUM
 from petrisis.model.expressions.parser import parse_assertions, parse_expression
 from petrisis.model.expressions.syntax_tree import TIME, Name, Node, walk
@@ -67,4 +67,4 @@ def rename(text: str, new_names: Mapping[str, str], *, assertions: bool = False)
             raise unknown_name(text, name, new_names)
         pieces += [text[copied_up_to : name.start], written]
         copied_up_to = name.end
-    return "".join(pieces) + text[copied_up_to:]
+    return check_length("".join(pieces) + text[copied_up_to:])

@@ -97,8 +97,9 @@ def _scheduled(hardware: Hardware) -> list[GroupDescription]:
 
 
 def _periods(group: GroupDescription) -> list[float]:
-    """Partial strokes start anew at each proof test, so they have no cycle of their own."""
-    return [*group.tau.values, *group.renewal_intervals, *filter(None, [group.assumed_life])]
+    """Tests that start anew at other dates, as partial strokes do, have no cycle of their own."""
+    taus = () if group.restarting else group.tau.values
+    return [*taus, *group.renewal_intervals, *filter(None, [group.assumed_life])]
 
 
 def _dates_per_hour(groups: list[GroupDescription]) -> float:
@@ -124,8 +125,10 @@ def _settling(group: GroupDescription, in_staggered_function: bool) -> float:
     else:
         first_test = 0.0
     life = group.mission_time
+    if life in group.restarting:
+        return 0.0  # Every life is like the first.
     if life and all(_mismatch(each, life) <= EXACT for each in group.tau.values):
-        return first_test  # Every life is like the first.
+        return first_test  # The first life lacks only the test that ends the one before.
     has_long_repairs = max(group.mrt.values) > _SHORT_REPAIR
     is_staggered = in_staggered_function or (group.stagger and group.n > 1)
     hours = max(first_test, tau if has_long_repairs or is_staggered else 0.0)

@@ -23,6 +23,11 @@ _SHORTEST_MTTR = 1 / 3600
 # If tests are rarer than this share of the assumed life, it is rounded up to whole intervals.
 # Otherwise a failure that tests miss could end sooner than one that they find.
 RARE_TESTS = 0.6
+# Tests that drift against replacements are spread better than those of one life. That earns credit
+# only if the dates repeat within the life of a plant.
+_LONGEST_CYCLE = 6 * TEN_YEARS
+_MOST_RENEWALS = 100  # In one cycle.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,8 @@ class Hardware:
     """Subsystems in series. A shared device or group stands in several places under one name.
 
     With `whole_cycles`, tests and replacements repeat for ever, and `horizon` is only the least
-    time to cover. Failures that nothing else would end then end after `assumed_life`.
+    time to cover. Failures that nothing else would end then end after `assumed_life`. A
+    device's tests start anew at each renewal, unless their dates repeat within `longest_cycle`.
     """
 
     name: str
@@ -87,6 +93,7 @@ class Hardware:
     horizon: float
     whole_cycles: bool
     assumed_life: float = TEN_YEARS
+    longest_cycle: float = _LONGEST_CYCLE
 
     def alone(self, subsystem: str) -> Hardware:
         return replace(self, subsystems={subsystem: self.subsystems[subsystem]})
@@ -178,7 +185,17 @@ def modelled(kind: Kind, hardware: Hardware) -> GroupDescription:
         group = replace(group, mttr=replace(group.mttr, values=times))
     if hardware.whole_cycles and needs_a_life(group):
         group = replace(group, assumed_life=_assumed_life(group, hardware.assumed_life))
+    if hardware.whole_cycles:
+        drifting = [each for each in group.renewal_intervals if _drifts(group, each, hardware)]
+        group = replace(group, restarting=tuple(drifting))
     return group
+
+
+def _drifts(group: GroupDescription, renewal: float, hardware: Hardware) -> bool:
+    """Whether the proof tests take too long to fall on the date of a renewal again."""
+    most = max(1, min(math.floor(hardware.longest_cycle / renewal), _MOST_RENEWALS))
+    counts = ([n * renewal / tau for tau in group.tau.values] for n in range(1, most + 1))
+    return not any(all(abs(c - round(c)) < _ROUNDING * c for c in each) for each in counts)
 
 
 def needs_a_life(group: GroupDescription) -> bool:

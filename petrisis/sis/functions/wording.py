@@ -306,7 +306,7 @@ def _change_text(outcome: StrategyOutcome, baseline: StrategyOutcome) -> str:
     before, after = baseline.value, outcome.value
     if outcome is baseline or not before.value:
         return ""
-    change = f"{after.value / before.value - 1:+.1%}"
+    change = f"{after.value / before.value - 1:+z.1%}"
     noise = math.hypot(after.stderr, before.stderr)
     if outcome.as_strategy_two:
         noise += after.error

@@ -92,6 +92,7 @@ class GroupDescription:
     """The fields mean what the arguments of `KooN` mean.
 
     `assumed_life` stands in for a `mission_time`, but ends only what proof tests cannot find.
+    `restarting` has those of the `renewal_intervals` at which the proof tests' dates start anew.
     """
 
     k: int
@@ -122,6 +123,7 @@ class GroupDescription:
     switch_over: bool
     switch_coverage: float
     assumed_life: float | None = None
+    restarting: tuple[float, ...] = ()
 
     @property
     def voting(self) -> str:

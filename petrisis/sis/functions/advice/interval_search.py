@@ -93,7 +93,9 @@ class _Search:
     def trial(self, tau: float) -> _Trial:
         variant = self.schedule.at(tau, self.measure)
         value_of = self.variants.summed if self.adds else self.variants.value
-        cycles = self.judged(tau, value_of(variant.repeating(), _TOLERANCE))
+        # The intervals just below this one get no credit for a short cycle, so neither does it.
+        restarting = replace(variant.repeating(), longest_cycle=0)
+        cycles = self.judged(tau, value_of(restarting, _TOLERANCE))
         return _worse(cycles, self.verdict(tau)) if self.horizon_binds else cycles
 
     def verdict(self, tau: float) -> _Trial:
