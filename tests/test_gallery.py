@@ -36,6 +36,7 @@ def test_the_comment_gives_the_result(path, monkeypatch):
 
 
 @each_net
+@pytest.mark.thorough
 def test_a_simulation_agrees(path):
     net = ps.load(path)
     result = ps.simulate(net, histories=100_000, seed=1)

@@ -92,6 +92,7 @@ def test_the_web_game_says_where_it_is():
             server.terminate()
 
 
+@pytest.mark.thorough
 def test_compare_plots_a_panel_for_each_rate(tmp_path):
     outcome = petrisis("compare --histories 2000 --lambda-dd 2e-5,2e-4 --plot a.svg --sil-bands")
     assert outcome.code == 0 and "PFDavg" in outcome.out

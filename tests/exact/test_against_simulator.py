@@ -93,6 +93,7 @@ NETS = {
 
 @pytest.mark.parametrize("kind", NETS)
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.thorough
 def test_random_nets(kind, seed):
     net, times = NETS[kind](seed), [0, 1, 2.2]
     solved = ps.solve(net, times=times, details=True)

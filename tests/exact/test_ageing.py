@@ -57,6 +57,7 @@ def renewals_at_tests(law, tests):
 
 
 @pytest.mark.parametrize("name", LAWS)
+@pytest.mark.thorough
 def test_wear_out_that_tests_find(name):
     delay, law = LAWS[name]
     net = unit(delay, ps.Periodic(1), horizon=4.5)

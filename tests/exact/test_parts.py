@@ -36,6 +36,7 @@ def pairs(count):
 
 
 @pytest.mark.parametrize("count", [200, 2000])
+@pytest.mark.thorough
 def test_tested_pairs(count):
     rates = 2e-6 * (1 + np.arange(count) % 201 / 100)
     periods = np.tile([YEAR, YEAR / 2], count // 2)

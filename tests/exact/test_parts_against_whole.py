@@ -147,6 +147,7 @@ class RandomPlant:
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.thorough
 def test_random_plants(seed):
     net = RandomPlant(seed).measured()
     assert "parts" in assert_same_as_whole(net).method

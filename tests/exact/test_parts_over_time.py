@@ -101,6 +101,7 @@ def test_an_integral_that_cannot_meet_a_known_total_is_refused():
         integrals(curves, Shape(np.zeros(0), 0.0, []), np.array([1.0]))
 
 
+@pytest.mark.thorough
 def test_entries_at_an_infinite_density():
     found = solved(twins(ps.Weibull(0.5, 1000)), ps.Frequency("a or b"), horizon=100)
     assert_right(found, -math.expm1(-2 * math.sqrt(0.1)) / 100)

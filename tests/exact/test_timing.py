@@ -196,6 +196,7 @@ def random_units(seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.thorough
 def test_random_units_against_the_simulator(seed, unguarded):
     net = random_units(seed)
     solved = ps.solve(net)

@@ -228,6 +228,7 @@ def random_nets(seed):
     return built(places, **transitions), text
 
 
+@pytest.mark.thorough
 def test_random_nets_agree_in_snakes_and_in_pnml(files, monkeypatch):
     monkeypatch.setattr(exploring, "FIRST_FIRINGS", 0)
     sizes = []

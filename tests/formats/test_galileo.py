@@ -238,6 +238,7 @@ def to_its_digits(text):
 
 @pytest.mark.skipif(not TREES.is_dir(), reason="no trees beside the corpus: set PETRISIS_CORPUS")
 @pytest.mark.parametrize(("path", "row"), list(published()))
+@pytest.mark.thorough
 def test_published_values(path, row):
     horizon = float(row["time_bound"]) if row["time_bound"] else None
     found = measured(ps.load(path), KINDS[row["quantity"]], horizon)

@@ -119,6 +119,7 @@ def test_laws_match_their_closed_forms(files, law, curve):
     ],
     ids=itertools.count(),
 )
+@pytest.mark.thorough
 def test_scram_agrees(files, text):
     net = files.load(text)
     for time in (8760, 1774):  # The second is during a long test.

@@ -69,6 +69,7 @@ def test_it_loads_again(build, tmp_path):
 
 @needs_scram
 @pytest.mark.parametrize("build", SYSTEMS)
+@pytest.mark.thorough
 def test_scram_agrees(build, tmp_path):
     ps.save(build(), tmp_path / "tree.xml")
     assert own_probability(build()) == by_scram(tmp_path / "tree.xml", TIME)

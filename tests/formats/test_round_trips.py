@@ -127,6 +127,7 @@ def assert_round_trip(net, path):
 @whole_formats
 @reusing_files
 @given(net=nets())
+@pytest.mark.thorough
 def test_any_net_comes_back_equal(tmp_path, suffix, net):
     assert_round_trip(net, tmp_path / f"net{suffix}")
 

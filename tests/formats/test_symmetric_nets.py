@@ -2,7 +2,6 @@
 
 import csv
 import itertools
-import os
 
 import pytest
 from support.coloured import (
@@ -64,12 +63,7 @@ def half(term):
         "SharedMemory-COL-000005",
         "TokenRing-COL-005",
         "DatabaseWithMutex-COL-02",
-        pytest.param(
-            "Peterson-COL-2",
-            marks=pytest.mark.skipif(
-                not os.environ.get("PETRISIS_SLOW"), reason="it takes seconds: set PETRISIS_SLOW"
-            ),
-        ),
+        pytest.param("Peterson-COL-2", marks=pytest.mark.thorough),
         "SafeBus-COL-03",
     ],
 )

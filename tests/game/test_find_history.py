@@ -17,6 +17,7 @@ def happens(net, condition, history):
     return game.value(condition)
 
 
+@pytest.mark.thorough
 def test_it_finds_each_history_that_the_game_finds(each_kernel):
     net = ps.sis.strategy(2)
     expected = [history for history in range(300) if happens(net, BOTH, history)]

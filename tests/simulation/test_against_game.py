@@ -24,12 +24,14 @@ def test_random_nets(seed):
 
 @pytest.mark.usefixtures("quick_compiling")
 @pytest.mark.parametrize("seed", range(3, 20))
+@pytest.mark.thorough
 def test_more_random_nets_without_optimising(seed):
     assert_agree(random_net(seed), SOURCES)
 
 
 @pytest.mark.usefixtures("quick_compiling")
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.thorough
 def test_large_random_nets_in_which_places_are_hubs(seed):
     assert_agree(random_net(seed, transitions=90, places=8), ["tables"], histories=3)
 

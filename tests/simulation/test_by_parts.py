@@ -100,6 +100,7 @@ def test_a_short_outage_after_each_date_is_not_passed_over():
 
 
 @pytest.mark.usefixtures("kept_sources")
+@pytest.mark.thorough
 def test_the_intervals_cover_and_the_estimates_have_no_bias():
     net, exact = one_out_of(10), unavailability(10)
     found = [ps.simulate(net, histories=4000, seed=s, rare=True, workers=1)["u"] for s in range(40)]
@@ -119,6 +120,7 @@ def test_skewed_batches_of_growing_size_are_covered():
     assert 0.935 < np.mean(covered) < 0.985
 
 
+@pytest.mark.thorough
 def test_workers_and_executors_do_not_change_a_run_to_a_precision():
     options = {"precision": "10%", "seed": 2}
     result = ps.simulate(one_out_of(12), workers=1, **options)

@@ -65,6 +65,7 @@ def test_all_kinds_of_measure_and_details_on_a_repairable_component(each_kernel)
 
 @pytest.mark.usefixtures("kept_sources")
 @pytest.mark.parametrize(("failure", "histories"), [(0.1, 400), (1e-3, 1000)])
+@pytest.mark.thorough
 def test_intervals_cover_the_true_value(failure, histories):
     """The second case has some ten events a run. There an interval may err on the safe side."""
     runs, exact = 600, mean_unavailability(failure=failure)

@@ -75,6 +75,7 @@ def test_what_is_no_executor_is_refused():
         ps.simulate(NET, executor="cluster")
 
 
+@pytest.mark.thorough
 def test_a_process_pool_agrees_stops_and_may_break():
     """One test, because starting the processes is what takes time."""
     others = set(multiprocessing.active_children())
@@ -221,6 +222,7 @@ def dask_worker_process(address):
             process.kill()
 
 
+@pytest.mark.thorough
 def test_dask():
     """One test, so that one cluster serves for all of it."""
     with dask_cluster() as (cluster, client):

@@ -9,6 +9,7 @@ import petrisis as ps
 
 
 @pytest.mark.parametrize("kernel", SOURCES)
+@pytest.mark.thorough
 def test_plain_histories_are_the_same(kernel, request):
     def histories():
         return compiled(random_net(0), kernel, histories=203, times=(0, 0.9, 3, 6))

@@ -97,6 +97,7 @@ def test_the_net_for_these_tests_has_every_law():
 
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("platform", PROCESSORS)
+@pytest.mark.thorough
 def test_every_outside_symbol_has_a_library(platform, kernel):
     needed = undefined_symbols(object_file(platform, kernel, every_law_and_function))
     assert needed >= {"exp", "log", "pow", "cos", "fmod"}
@@ -180,6 +181,7 @@ def switch_to_avx2(monkeypatch):
 
 
 @pytest.mark.parametrize("kernel", SOURCES)
+@pytest.mark.thorough
 def test_avx2_gives_the_same_histories(kernel, switch_to_avx2):
     net = every_law_and_function()
     native = compiled(net, kernel, histories=203, times=(1, 4))

@@ -56,6 +56,7 @@ def test_a_precision_of_five_is_taken_for_a_slip():
 
 
 @pytest.mark.usefixtures("kept_sources")
+@pytest.mark.thorough
 def test_frequent_short_outages_do_not_end_a_plain_run_before_hidden_failures_show():
     net, runs = ps.sis.KooN(2, 2, lambda_du=2e-8, lambda_dd=5e-5).net(), 60
     exact = ps.solve(net)["pfd_avg"].value

@@ -46,6 +46,7 @@ GROUPS = {
 
 
 @pytest.mark.parametrize("name", GROUPS)
+@pytest.mark.thorough
 def test_groups_against_the_solver(name):
     net, times = GROUPS[name].net(), ["6 months", 17_000]
     sampled, solved = rare(net, times=times), ps.solve(net, times=times)
@@ -54,6 +55,7 @@ def test_groups_against_the_solver(name):
     assert_within(sampled.curves["pfd_avg"][1], solved.curves["pfd_avg"][1].value)
 
 
+@pytest.mark.thorough
 def test_frequent_dd_failures_under_strategy_three():
     """Independent channels: the mean of the cube of one channel's curve."""
     options = {"lambda_du": 2e-6, "lambda_dd": 2e-4, "strategy": 3}
@@ -108,6 +110,7 @@ def many_units():
     return net, chances[7:].sum()
 
 
+@pytest.mark.thorough
 def test_like_units_are_merged_when_the_states_are_too_many(monkeypatch, own_maps):
     monkeypatch.setattr(exploration, "MAX_STATES", 200)
     monkeypatch.setattr(run, "LEAST_FOR_PARTS", math.inf)  # As if the units were not independent.
@@ -136,6 +139,7 @@ def test_a_common_event_is_sampled_plainly():
 
 
 @pytest.mark.usefixtures("kept_sources")
+@pytest.mark.thorough
 def test_intervals_cover_the_exact_value():
     net, runs = KooN(1, 3, lambda_du=2e-6).net(), 200
     results = (ps.simulate(net, rare=True, histories=200, seed=seed) for seed in range(runs))
@@ -147,6 +151,7 @@ def test_intervals_cover_the_exact_value():
 
 # In the last net the levels rise and fall so often that a history has very many copies.
 @pytest.mark.parametrize(("seed", "histories"), [*((seed, 30_000) for seed in range(5)), (5, 3000)])
+@pytest.mark.thorough
 def test_any_levels_at_all_leave_the_estimates_unbiased(seed, histories, monkeypatch, own_maps):
     """Random levels on a random net with every law and rule, against plain sampling."""
 

@@ -170,6 +170,7 @@ def test_a_mean_time_with_a_rare_long_way_is_warned_of():
     assert "'jam'" in result.warnings[0] and result["time"].interval[1] > 2
 
 
+@pytest.mark.thorough
 def test_two_rare_failures_among_many_frequent_events():
     """The combinations of frequent events alone are more than the map has room for."""
     net = net_with(horizon=10, a=0, b=0)
@@ -274,6 +275,7 @@ def test_the_number_of_workers_does_not_change_a_run_that_turns_to_splitting():
 
 
 @pytest.mark.parametrize("seed", range(0, 43, 4))
+@pytest.mark.thorough
 def test_a_sample_of_generated_nets(seed):
     """`tools/coverage_study.py` runs hundreds. One net can only show a gross miss."""
     case = hard_case(seed)

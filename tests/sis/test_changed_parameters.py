@@ -50,6 +50,7 @@ def assert_agree(net, fresh):
 
 
 @pytest.mark.parametrize("options", OPTION_SETS)
+@pytest.mark.thorough
 def test_each_input_changes_alone(options):
     net = built(options)
     for name, values in VALUES.items():

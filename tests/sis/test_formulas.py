@@ -56,6 +56,7 @@ MODELS = [
     ("model", "k"),
     [*((model, 2) for model in MODELS), ("mgl 0.1 0.3 0.5", 1), ("mgl 0.1 0.3 0.5", 4)],
 )
+@pytest.mark.thorough
 def test_chebila_against_the_solved_net(model, k):
     """Exact for DU failures alone. Repairs are approximate by about their time over the horizon."""
     cases = {

@@ -35,6 +35,7 @@ def test_the_reference_values(row):
 @pytest.mark.parametrize(
     "row", [row for row in ROWS if row["ccf"] and row["n"] != "1"], ids=lambda r: repr(group_of(r))
 )
+@pytest.mark.thorough
 def test_the_reference_values_by_simulation(row, unguarded):
     """These nets have all that those of the other rows have, and common causes too."""
     sampled = ps.simulate(group_of(row).net(), histories=400_000, seed=1, rare=False)

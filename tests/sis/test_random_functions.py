@@ -103,6 +103,7 @@ def test_a_worse_design_never_gets_a_better_value_or_verdict(seed):
 
 
 @pytest.mark.parametrize("seed", range(6, 12))
+@pytest.mark.thorough
 def test_a_function_agrees_with_a_simulation_of_its_whole_net(seed):
     function = built(random_plan(seed, 2e-5), horizon="7y" if seed % 2 else None)
     found = function.verify(studies=False)

@@ -12,6 +12,7 @@ RATES = [2e-5, 6e-5, 1e-4, 2e-4]
 @pytest.mark.parametrize(
     "row", rows("strategies-exact.csv"), ids=lambda r: f"{r['strategy']}-{r['lambda_dd']}"
 )
+@pytest.mark.thorough
 def test_simulation_gives_the_exact_values(row):
     net = ps.sis.strategy(row["strategy"], lambda_dd=row["lambda_dd"])
     result = ps.simulate(net, histories=1_000_000, seed=1)

@@ -83,6 +83,7 @@ def published(wanted):
 @needs_trees
 @pytest.mark.filterwarnings("ignore::petrisis.PetrisisWarning")
 @pytest.mark.parametrize(("files", "row"), published("minimal cut sets"))
+@pytest.mark.thorough
 def test_published_counts(files, row):
     assert ps.explain(ps.load(files)).cut_set_count == float(row["expected_value"])
 
@@ -133,6 +134,7 @@ def test_a_shared_crew(by_parts, monkeypatch):
     assert found.diagnostic == pytest.approx((both + (one - both) * c) / whole)
 
 
+@pytest.mark.thorough
 def test_a_simulation_agrees_within_its_errors(monkeypatch):
     monkeypatch.setattr(sampled_sequences, "MAX_HISTORIES", 300)
     solved = ps.explain(shared_crew(50))

@@ -129,6 +129,7 @@ def test_a_rare_failure_behind_the_frequent_outages_of_a_simulated_part():
 
 
 @pytest.mark.usefixtures("kept_sources")
+@pytest.mark.thorough
 def test_the_intervals_cover():
     net = mixed(both=ps.TimeAverage("pump and valve"))
     exact = mean(lambda time: pump(time) * valve(time))

@@ -61,6 +61,7 @@ def test_percentiles_of_a_measure_that_rises_with_its_uncertain_rate():
     assert abs(average.value - 1e-5 * math.exp(sigma**2 / 2)) < 2 * average.stderr
 
 
+@pytest.mark.thorough
 def test_two_uncertain_parameters_are_independent():
     found = ps.sweep(
         repairable(1e-6, 1, math.inf), uncertain={"failure": 3, "repair": 3}, samples=200, seed=1
