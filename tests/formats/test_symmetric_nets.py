@@ -1,6 +1,7 @@
 """Symmetric nets in PNML, and the limits of an unfolding."""
 
 import csv
+import functools
 import itertools
 
 import pytest
@@ -171,6 +172,46 @@ def test_a_successor_stops_at_the_end_of_a_sort_that_is_not_cyclic(files):
         )
     )
     assert list(net.transitions) == ["t.1", "t.2"] and "not cyclic" in files.warnings
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["nested to the left", "nested to the right"])
+def test_a_chain_of_one_operator_may_be_deeper_than_the_stack(files, order):
+    def chain(tag, operands):
+        return functools.reduce(lambda *pair: op(tag, *pair[::order]), operands)
+
+    allowed = chain("or", [op("equality", x, each) for each in [a, *[b] * 600]])
+    guard = chain("and", [allowed, *[op("inequality", x, b)] * 600])
+    tokens = chain("add", [a, *[b] * 600, times(2, op("add", c, c))])
+    net = files.load(
+        symmetric_net(ABC, place("P", "C", tokens), transition("t", guard), arc("P", "t", x))
+    )
+    assert marked(net) == {"P.a": 1, "P.b": 600, "P.c": 4}
+    assert list(net.transitions) == ["t.a"]
+
+
+def test_other_deep_or_malformed_terms_are_refused(files):
+    guard = op("equality", x, a)
+    for tag in ["and", "or"] * 300:
+        guard = op(tag, guard)
+    assert "nested deeper" in files.refusal(
+        symmetric_net(ABC, transition("t", guard)), ps.LimitError
+    )
+    two_in_one_subterm = op("add", op("add", a) + b)
+    assert "<useroperator>" in files.refusal(
+        symmetric_net(ABC, place("P", "C", two_in_one_subterm))
+    )
+
+
+def test_a_whole_term_may_stand_in_a_subterm(files):
+    net = files.load(symmetric_net(ABC, place("P", "C", f"<subterm>{times(4, b)}</subterm>")))
+    assert marked(net) == {"P.b": 4}
+
+
+def test_a_net_in_a_module_and_on_several_pages(files):
+    inner = f'<referencePlace id="r" ref="P"/>{transition("t")}{arc("r", "t", x)}'
+    text = symmetric_net(ABC, place("P", "C", op("add", a, c)), f'<page id="inner">{inner}</page>')
+    text = text.replace("<pnml>", "<pnml><module>").replace("</pnml>", "</module></pnml>")
+    assert counts(files.load(text)) == (4, 4)
 
 
 def test_only_what_can_be_marked_is_kept(files):

@@ -17,6 +17,8 @@ from petrisis.model.errors import FileError, LimitError, suggestion
 MAX_TAGS = 4_000_000
 _MAX_NAMESPACE = 1000  # Characters. The parser copies a namespace into every tag.
 _MAX_SHOWN_NAME = 200
+# Editors write a long sum or guard in PNML as ((a + b) + c) + ..., two levels for each operand.
+_ASSOCIATIVE_OPERATORS = ("add", "and", "or")
 
 # Both match at the start of a file. A bare DOCTYPE has no declarations in square brackets, and
 # may follow spaces, processing instructions and comments.
@@ -102,7 +104,7 @@ def _not_understood(what: str, name: str, known: Collection[str]) -> str:
 
 
 def parse_xml(source: Source) -> Element:
-    """The root element of the file."""
+    """The root element of the file. A chain of one associative operator of PNML is made flat."""
     if source.text.count("<") > MAX_TAGS:
         raise source.past_limit(f"XML has a limit of {MAX_TAGS:,} tags")
     # The text is decoded already, and a DOCTYPE that declares nothing is not needed.
@@ -140,6 +142,7 @@ class _TreeBuilder:
         self.document = Element("")  # The parent of the root.
         self.open_elements = [self.document]
         self.open_texts: list[list[str]] = [[]]  # The pieces of text in each open element.
+        self.depths = [0]  # How deep each open element lies in the tree.
         self.parser = DefusedXMLParser(target=self, forbid_dtd=True)
         self.expat = self.parser.parser
 
@@ -149,22 +152,37 @@ class _TreeBuilder:
             raise self.source.past_limit(problem, self.expat.CurrentLineNumber)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        # The parser writes a name that has a namespace as "{namespace}name".
+        _, _, local_tag = tag.rpartition("}")
+        self.open_texts.append([])
+        if local_tag in _ASSOCIATIVE_OPERATORS and self.continues_chain(local_tag):
+            # The outer operator takes the operands, in place of the <subterm> and of this element.
+            outer, depth = self.open_elements[-2], self.depths[-2]
+            outer.children.pop()
+            self.open_elements[-1:] = [outer, outer]
+            self.depths[-1:] = [depth, depth]
+            return
         line = self.expat.CurrentLineNumber
-        if len(self.open_elements) > MAX_DEPTH:
+        if self.depths[-1] >= MAX_DEPTH:
             problem = f"nested deeper than the limit of {MAX_DEPTH} levels"
             raise self.source.past_limit(problem, line)
-        # The parser writes a name that has a namespace as "{namespace}name".
         own = {name: value for name, value in attributes.items() if not name.startswith("{")}
-        _, _, local_tag = tag.rpartition("}")
         element = Element(local_tag, own, source=self.source, line=line)
         self.open_elements[-1].children.append(element)
         self.open_elements.append(element)
-        self.open_texts.append([])
+        self.depths.append(self.depths[-1] + 1)
+
+    def continues_chain(self, operator: str) -> bool:
+        """Whether an operator that starts here is an operand of the same operator."""
+        parent = self.open_elements[-1]
+        is_operand = parent.tag == "subterm" and not parent.children
+        return is_operand and self.open_elements[-2].tag == operator
 
     def data(self, text: str) -> None:
         self.open_texts[-1].append(text)
 
     def end(self, tag: str) -> None:
+        self.depths.pop()
         element = self.open_elements.pop()
         element.text = "".join(self.open_texts.pop())
 

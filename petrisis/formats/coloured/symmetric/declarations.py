@@ -192,7 +192,9 @@ def structure_of(label: Element) -> Element:
     structures = label.all("structure")
     if len(structures) != 1:
         raise label.error("it must have one <structure>; its <text> is not read")
-    return only_child(structures[0])
+    content = only_child(structures[0])
+    # Files that were written by hand may wrap the whole term as if it were an operand.
+    return only_child(content) if content.tag == "subterm" else content
 
 
 def whole_number(element: Element, attribute: str) -> int:
