@@ -61,6 +61,56 @@ def numbers(register):
     ]
 
 
+def test_unlike_rows_of_one_name_each_have_their_own_common_causes():
+    def value(text):
+        return load(text).functions["Trip ü"].verify(studies=False).value.value
+
+    assert value(TEXT.replace("Solenoid", "Valve")) == pytest.approx(value(TEXT), rel=1e-9)
+
+
+def with_column(heading, cell):
+    return TEXT.replace("type\n", f"type,{heading}\n").replace(",A\n", f",A,{cell}\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("P&ID no.", "1042"),
+        ("Process unit", "300"),
+        ("Cost centre", "4711"),
+        ("Responsible engineer", "Operations"),
+        ("Safe state", "closed"),
+        ("Trip point", "12 barg"),
+        ("Last test date", "2025-03-01"),
+        ("Bemerkung", "neu"),
+    ],
+)
+def test_a_column_of_the_plants_own_is_ignored_with_a_warning(heading, cell):
+    register = load(with_column(heading, cell))
+    assert any(heading in warning for warning in register.warnings)
+    assert numbers(register) == numbers(load(TEXT))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("covrage", "good"),
+        ("Abdeckung", "90%"),
+        ("Reparatur (h)", "long"),
+        ("Qty", "2"),
+        ("mttr (10-24 h)", "12"),
+        ("Unit", "FIT"),
+        ("Mode", "high"),
+        ("Used twice", "yes"),
+        ("Inspection", "every 2 years"),
+        ("channels", "left"),
+    ],
+)
+def test_an_unknown_column_that_may_be_an_input_stops_the_run(heading, cell):
+    with pytest.raises(ps.FileError, match="row 1, column J"):
+        load(with_column(heading, cell))
+
+
 def test_a_register_agrees_with_the_same_function_in_python_and_by_hand():
     found = load(TEXT).verify().verifications
     transmitter = sis.Device("PT", lambda_du=120.5e-9, tau=8760)
@@ -86,6 +136,8 @@ def test_a_register_agrees_with_the_same_function_in_python_and_by_hand():
         (TEXT.replace(INPUTS, "DU,TI,beta,type\n,,,,,FIT,[h],%"), "utf-8"),
         (TEXT.replace(INPUTS, "Rates (FIT),TI in h,β %,type\n,,,,,DU"), "utf-8"),
         (",,,,,Rates (1e-9/h),,,\n" + TEXT.replace(" (FIT)", ""), "utf-8"),
+        (TEXT.replace("(FIT)", "(10⁻⁹/h)"), "utf-8"),
+        (TEXT.replace("(FIT)", "[x10-9 /h]").replace("1400", "1.4E-06/h"), "utf-8"),
         (TEXT.replace("4380,10", "6 months,10%").replace("8760,,A", "8760,n/a,A"), "utf-8"),
         (TEXT.replace("(h)", "（h）").replace("600", "６００") + "Total,,,,,4120.5\n", "utf-8"),
         (TEXT.replace(",,,,Valve", "Trip ü,SIL 2,Valves,1OO2,Valve"), "utf-8"),
@@ -103,6 +155,7 @@ def test_other_ways_to_save_it_give_the_same_inputs(text, encoding):
         ("1400", "-1400", "row 4, column F"),
         ("1400", "-", "row 4, column F (λDU (FIT)): lambda_du is missing"),
         ("1400", "#REF!", "row 4, column F (λDU (FIT)): the cell holds the error"),
+        ("1400", "1.4E-06", "row 4, column F (λDU (FIT)): 1.4E-06 is so small"),
         ("1400", "1,4", "row 4, column J"),
         ("120.5,8760", '120,"8,760"', "row 2, column G (TI (h)): '8,760' is ambiguous"),
         ("120.5,8760", "120,8.760", "row 2, column G (TI (h)): '8.760' is ambiguous"),

@@ -6,9 +6,8 @@ from itertools import pairwise
 
 from petrisis.formats.documents.source import Source
 from petrisis.formats.sheets.cells import Row
-from petrisis.sis.registers.headings import Table
+from petrisis.sis.registers.headings import Table, is_dash
 from petrisis.sis.registers.keys import INPUTS, TARGETS, key_of
-from petrisis.sis.registers.values import is_dash
 
 _DITTO = ('"', "''", "〃", "”", "ditto", "same", "as above")
 _NOTE = re.compile(r"[#*].*|(notes?|remarks?|legend|end|page)\b.*|.*:", re.IGNORECASE)

@@ -1,16 +1,23 @@
 """Build a safety function from its draft, and give each error its row and column."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from petrisis.model.errors import LimitError, ModelError
 from petrisis.sis.functions.equipment import Device, Group
 from petrisis.sis.functions.file_keys import first_key_in
 from petrisis.sis.functions.safety_function import SafetyFunction
-from petrisis.sis.registers.drafts import DeviceDraft, FunctionDraft, SubsystemDraft, Values
+from petrisis.sis.registers.drafts import (
+    DeviceDraft,
+    FunctionDraft,
+    SubsystemDraft,
+    Values,
+    is_same,
+)
 from petrisis.sis.registers.headings import Table
-from petrisis.sis.registers.keys import NAMES
+from petrisis.sis.registers.keys import NAMES, TEXTS
+from petrisis.systems.inputs import flag
 
 
 def function_of(draft: FunctionDraft, table: Table) -> SafetyFunction:
@@ -28,6 +35,7 @@ def function_of(draft: FunctionDraft, table: Table) -> SafetyFunction:
 
 
 def _group(subsystem: SubsystemDraft, table: Table) -> Group:
+    _name_unlike_rows_apart(subsystem)
     devices = [_device(device, table) for device in subsystem.devices]
     with _blamed(subsystem.values, subsystem.row.number, table):
         if not devices:
@@ -35,6 +43,28 @@ def _group(subsystem: SubsystemDraft, table: Table) -> Group:
         if "voting" not in subsystem.values:
             raise ModelError("voting is missing: give one such as 1oo1 or 2oo3")
         return Group(subsystem.name, channel=devices, **_texts(subsystem.values))
+
+
+def _name_unlike_rows_apart(subsystem: SubsystemDraft) -> None:
+    """Devices of one name count as alike, and would have the common causes of the first one."""
+    first_rows: dict[str, DeviceDraft] = {}
+    for device in subsystem.devices:
+        first = first_rows.setdefault(device.name, device)
+        is_shared = any(map(_says_shared, (first, device)))
+        if not is_shared and not _has_same_inputs(first.values, device.values):
+            device.name = f"{device.name} (row {device.row.number})"
+
+
+def _says_shared(device: DeviceDraft) -> bool:
+    shared = device.values.get("shared")
+    with suppress(ModelError):  # A value that is no flag is refused when the device is built.
+        return bool(shared and flag(shared.text, "shared"))
+    return False
+
+
+def _has_same_inputs(one: Values, other: Values) -> bool:
+    keys = (one.keys() | other.keys()) - set(TEXTS)
+    return all(key in one and key in other and is_same(key, one[key], other[key]) for key in keys)
 
 
 def _device(device: DeviceDraft, table: Table) -> Device:

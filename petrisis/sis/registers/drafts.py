@@ -11,8 +11,8 @@ from petrisis.model.units import quantity
 from petrisis.sis.functions.keys import COMMON_CAUSE_KEYS, GROUP_KEYS, without
 from petrisis.sis.registers import keys
 from petrisis.sis.registers.blocks import Block, has_split_number, name_in
-from petrisis.sis.registers.headings import Table
-from petrisis.sis.registers.values import Value, ValueReader, is_dash
+from petrisis.sis.registers.headings import Table, is_dash
+from petrisis.sis.registers.values import Value, ValueReader
 
 Values = dict[str, Value]
 

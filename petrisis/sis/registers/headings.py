@@ -5,23 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from petrisis.formats.documents.source import Source
-from petrisis.formats.sheets.cells import Row, Sheet, column_letters, narrow
+from petrisis.formats.sheets.cells import Cell, Row, Sheet, column_letters, narrow
 from petrisis.model.errors import ModelError
 from petrisis.sis.names import given_twice, standard_name
 from petrisis.sis.registers import keys
-from petrisis.sis.registers.keys import DIMENSION_OF, folded, key_of, unit_suffix
+from petrisis.sis.registers.keys import DIMENSION_OF, folded, is_unit, key_of, unit_suffix
+from petrisis.sis.registers.remarks import holds_remarks
 
 _ROWS_TRIED = 100
 _LONGEST_HEADING = 100
 _MOST_FURTHER_ROWS = 2
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_NOT_GIVEN = ("-", "--", "–", "—", "n/a", "n.a.", "na")
 _NO_UNIT = ("", "-", "–", "—", "1", "0-1", "fraction")
-_REMARK = re.compile(
-    r"#.*|(.*\W)?(description|comments?|remarks?|notes?)|area|plant|site|location|service|hazard"
-    r"|owner|status|date|manufacturer|vendor|supplier|p&id|drawing|document|references?|ref\.?"
-    r"|no\.?|nr\.?|id|item|row|(prepared|checked|approved) by",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -45,6 +41,11 @@ class Table:
     columns: dict[str, Column]
     remarks: frozenset[int]
     body: Sequence[Row]
+
+
+def is_dash(cell: Cell) -> bool:
+    """Whether a cell says that its input is not given."""
+    return cell.text.lower() in _NOT_GIVEN
 
 
 def is_heading(row: Row) -> bool:
@@ -78,7 +79,7 @@ def read_table(source: Source, sheet: Sheet, start: int) -> Table:
     for index in sorted({index for row in rows for index in row.cells}):
         parts = _parts(rows, index)
         try:
-            column = _column(index, parts, bands.get(index, ""), source)
+            column = _column(index, parts, bands.get(index, ""), body, source)
             if column.key in columns:
                 raise given_twice(column.key, columns[column.key].heading, column.heading)
         except ModelError as error:
@@ -104,19 +105,13 @@ def _continues_headings(row: Row, first: Row) -> bool:
     """A row of units or of further headings names no subsystem, and has no values."""
     texts = [narrow(cell.text) for cell in row.cells.values() if not cell.is_copy]
     texts = [text for text in texts if text.strip("()[]") not in _NO_UNIT]
-    if any(re.match(r"[0-9]", text) and not _is_unit(text) for text in texts):
+    if any(re.match(r"[0-9]", text) and not is_unit(text) for text in texts):
         return False
     for key in ("function", "subsystem"):
         cell = row.cell(_column_of(first, key) or 0)
         if not cell.is_copy and folded(cell.text) not in ("", "unit", "units", "text", "name"):
             return False
     return True
-
-
-def _is_unit(text: str) -> bool:
-    unit = text.strip("()[]")
-    has_time = not re.fullmatch(r"[0-9.eE+-]+", unit)
-    return has_time and any(unit_suffix(unit, each) for each in ("rate", "duration", "share"))
 
 
 def _bands(row: Row, headings: Row) -> dict[int, str]:
@@ -142,13 +137,16 @@ def _bands_to_the_left(row: Row, index: int) -> str:
     return "" if key_of(_BRACKETS.sub("", text)) else text
 
 
-def _column(index: int, parts: list[str], band: str, source: Source) -> Column:
+def _column(index: int, parts: list[str], band: str, body: Sequence[Row], source: Source) -> Column:
     heading = " ".join(parts)
     if heading.startswith("#"):
         return Column(index, heading, None)
     key, units = _key_and_units(parts, _BRACKETS.sub("", band))
     if key is None:
-        if any(_REMARK.fullmatch(_BRACKETS.sub("", part).strip()) for part in parts):
+        names = [_BRACKETS.sub("", part).strip() for part in parts]
+        cells = [row.cell(index) for row in body]
+        texts = [narrow(cell.text[:_LONGEST_HEADING]) for cell in cells if not is_dash(cell)]
+        if holds_remarks(names, units, [text for text in texts if text and text not in parts]):
             return Column(index, heading, None)
         raise _unknown(heading)
     if key not in DIMENSION_OF:
@@ -188,11 +186,11 @@ def _split_off_unit(text: str) -> tuple[str, str]:
     """A unit without brackets, as in `beta %`, `tau in months` and `lambda_du /h`."""
     if key_of(text):
         return text, ""
-    if _is_unit(text):
+    if is_unit(text):
         return "", text
     for gap in re.finditer(r",? in |[, _]+|(?=[%/])", text):
         name, unit = text[: gap.start()], text[gap.end() :].replace("_", " ")
-        if key_of(name) and _is_unit(unit):
+        if key_of(name) and is_unit(unit):
             return name, unit
     return text, ""
 

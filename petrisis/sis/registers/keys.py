@@ -1,6 +1,7 @@
 """The columns that a register may have, what each belongs to, and their units."""
 
 import re
+import unicodedata
 from contextlib import suppress
 from functools import lru_cache
 
@@ -33,6 +34,8 @@ _KEYS_BY_DIMENSION: dict[Dimension, str] = {
 }
 DIMENSION_OF = {key: each for each, own in _KEYS_BY_DIMENSION.items() for key in own.split()}
 _POWER_OF_TEN = re.compile(r"[x×*·]?\s*(?:1?[eE]|10\^)([-−][0-9]+)(.*)")
+# Digits that are raised only by their font are read flat, as in 10-9.
+_POWER_WITHOUT_CARET = re.compile("10[-−⁻]([1-9¹²³⁴⁵⁶⁷⁸⁹])(?![0-9⁰¹²³⁴⁵⁶⁷⁸⁹])")
 
 
 def folded(text: str) -> str:
@@ -52,6 +55,8 @@ def key_of(name: str) -> str | None:
 
 def unit_suffix(unit: str, dimension: Dimension) -> str | None:
     """What to write after a number to give it this unit. None if it is no such unit."""
+    if dimension == "rate":
+        unit = _POWER_WITHOUT_CARET.sub(lambda power: f"10^-{unicodedata.digit(power[1])}", unit)
     if scaled := _POWER_OF_TEN.fullmatch(unit):
         suffix = f" * 1e{scaled[1]} {scaled[2].strip()}".rstrip()
     elif re.match(r"[^\W\d]|[%/]|1/", unit):
@@ -62,3 +67,9 @@ def unit_suffix(unit: str, dimension: Dimension) -> str | None:
         quantity(f"1{suffix}", "unit", dimension)
         return suffix
     return None
+
+
+def is_unit(text: str) -> bool:
+    unit = text.strip("()[]")
+    has_time = not re.fullmatch(r"[0-9.eE+-]+", unit)
+    return has_time and any(unit_suffix(unit, each) for each in ("rate", "duration", "share"))

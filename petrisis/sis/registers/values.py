@@ -7,16 +7,17 @@ from petrisis.formats.sheets.cells import Cell, Row, narrow
 from petrisis.formats.sheets.numerals import decimal_mark, is_ambiguous, with_decimal_points
 from petrisis.model.errors import ModelError
 from petrisis.model.units import NUMBER, quantity, read_quantity
-from petrisis.sis.registers.headings import Column, Table
+from petrisis.sis.registers.headings import Column, Table, is_dash
 from petrisis.sis.registers.keys import DIMENSION_OF, TEXTS, unit_suffix
 
-_NOT_GIVEN = ("-", "--", "–", "—", "n/a", "n.a.", "na")
 _LONGEST_NUMBER = 100
 # These would be read as arithmetic.
 _DATE_OR_RANGE = re.compile(r"[0-9]\s*[-–]\s*[0-9]|[0-9]/[0-9]+/[0-9]")
 _LEVEL_WITH_DECIMALS = re.compile(r"[0-9]([.,]0+)?([eE]\+?0+)?")
 _ROUNDED_TO_ZERO = re.compile(r"0\.00+")
 _MAY_BE_TINY = ("lambda_du", "lambda_dd", "lambda_d", "pfd_avg", "pfh", "p_tif")
+_LARGEST_SCALED_UNIT = 2e-6  # Per hour. FIT and failures per million hours are below it.
+_LEAST_SCALED_RATE = 1e-4  # In such a unit.
 # Under a heading with %, a number below these is more probably a fraction than a percentage.
 _LEAST_PERCENTAGE = {
     **dict.fromkeys(("beta", "beta_dd", "beta_s"), 0.5),
@@ -31,11 +32,6 @@ class Value:
     text: str
     place: str
     doubt: str = ""
-
-
-def is_dash(cell: Cell) -> bool:
-    """Whether a cell says that its input is not given."""
-    return cell.text.lower() in _NOT_GIVEN
 
 
 class ValueReader:
@@ -86,6 +82,11 @@ class ValueReader:
             return text, doubt
         if not re.fullmatch(NUMBER, text):
             text = f"{found.value:.15g}"
+        if _may_be_per_hour(found.value, column.suffix, key):
+            raise ModelError(
+                f"{text} is so small for the unit of the heading that it may be per hour; "
+                f"write {text}/h or {text}{column.suffix}"
+            )
         if column.suffix == "%" and 0 < found.value < _LEAST_PERCENTAGE.get(key, 0):
             choice = f"write {text}% or {100 * found.value:g}%"
             if key not in self.with_percentages:
@@ -113,6 +114,13 @@ class ValueReader:
                 f"{written!r} is read as {text}, as the file's decimal mark is {self.mark!r}",
             )
         return text, ""
+
+
+def _may_be_per_hour(number: float, suffix: str, key: str) -> bool:
+    """A rate such as 1.4e-6 that was copied into a column in FIT would count for nothing."""
+    if DIMENSION_OF[key] != "rate" or not 0 < number < _LEAST_SCALED_RATE:
+        return False
+    return quantity(f"1{suffix}", key, "rate") < _LARGEST_SCALED_UNIT
 
 
 def _suffix_of_format(unit: str, column: Column, key: str) -> str:
