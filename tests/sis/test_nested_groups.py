@@ -144,6 +144,12 @@ def test_copies_with_different_inputs_are_still_hit_together():
     assert pfd_of(legs) == pytest.approx((1 - np.exp(-left / 9) * (1 - rest)).mean(), rel=1e-6)
 
 
+def test_devices_with_one_name_and_different_rates_keep_their_own_common_causes():
+    legs = Group("Legs", "1oo2", channel=[replace(VALVE, lambda_du=RATE / 10), VALVE], beta=0.1)
+    expected = 1 - works(0.11 * RATE) * one_of_two(works(0.99 * RATE))
+    assert pfd_of(legs) == pytest.approx(expected.mean(), rel=1e-6)
+
+
 def test_an_hft_that_repeats_that_of_an_inner_vote_gets_a_warning():
     pair = Group("Pair", "1oo2", channel=VALVE, beta=0.1, hft=1)
     found = function_of(Group("Both", "2oo2", channel=pair)).verify(studies=False)

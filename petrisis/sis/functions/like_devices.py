@@ -68,7 +68,7 @@ class Cause:
             return []
         channels = defaultdict(list)
         for number, kind in enumerate(self.kinds):
-            channels[kind.device].append(number)
+            channels[_identity(kind)].append(number)
         return [numbers for numbers in channels.values() if 1 < len(numbers) < len(self.like)]
 
     def event_rates(self) -> list[float]:
@@ -100,10 +100,15 @@ def _names(copies: Copies) -> frozenset[str]:
     return frozenset(unit.name for unit in copies)
 
 
+def _identity(kind: Kind) -> tuple[object, ...]:
+    """Devices are the same if they have one name and the same rates, however they are tested."""
+    return (kind.device, *(getattr(kind.group, rate) for rate in RATE_SPLIT_BY.values()))
+
+
 def _by_device(channel: Sequence[Node]) -> list[Copies]:
     copies = defaultdict(list)
     for unit in units_in(*channel):
-        copies[unit.kind.device].append(unit)
+        copies[_identity(unit.kind)].append(unit)
     return [tuple(units) for units in copies.values()]
 
 
@@ -127,7 +132,7 @@ def _assign(channel: list[Copies], columns: list[list[Copies]]) -> None:
 
 
 def _is_same_device(one: Copies, other: Copies) -> bool:
-    return one[0].kind.device == other[0].kind.device
+    return _identity(one[0].kind) == _identity(other[0].kind)
 
 
 def _du_rate(copies: Copies) -> float:
