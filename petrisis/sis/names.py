@@ -195,23 +195,27 @@ def spellings(name: str) -> list[str]:
 _STANDARD = {_folded(spelling): name for name in INPUTS for spelling in spellings(name)}
 
 
-def standard_name(written: str, allowed: Collection[str], kind: str = "parameter") -> str:
-    """The allowed input that a name stands for. `kind` is what an error calls the name."""
+def known_name(written: str, allowed: Collection[str]) -> str | None:
+    """The allowed input that a name stands for, if any. It spends no time on spelling hints."""
     if written in allowed:
         return written
     folded = _folded(str(written))
-    name = _STANDARD.get(folded)
-    if name is None:
-        for candidate in allowed:
-            if _folded(candidate) == folded:
-                return candidate
+    if name := _STANDARD.get(folded):
+        return name if name in allowed else None
+    return next((candidate for candidate in allowed if _folded(candidate) == folded), None)
+
+
+def standard_name(written: str, allowed: Collection[str], kind: str = "parameter") -> str:
+    """The allowed input that a name stands for. `kind` is what an error calls the name."""
+    if (name := known_name(written, allowed)) is not None:
+        return name
+    folded = _folded(str(written))
+    if folded not in _STANDARD:
         raise KeywordError(f"unknown {kind} {written!r}; {_hint(folded, allowed)}")
-    if name not in allowed:
-        raise KeywordError(
-            f"unknown {kind} {written!r}: {INPUTS[name].meaning} cannot be given here; "
-            f"known: {', '.join(allowed)}"
-        )
-    return name
+    raise KeywordError(
+        f"unknown {kind} {written!r}: {INPUTS[_STANDARD[folded]].meaning} cannot be given here; "
+        f"known: {', '.join(allowed)}"
+    )
 
 
 def written_names(

@@ -8,7 +8,7 @@ from functools import lru_cache
 from petrisis.model.errors import ModelError
 from petrisis.model.units import Dimension, quantity
 from petrisis.sis.functions import keys
-from petrisis.sis.names import standard_name
+from petrisis.sis.names import known_name
 
 NAMES = ("function", "subsystem", "device")
 OF_FUNCTION = tuple(key for key in keys.FUNCTION_KEYS if key != "name")
@@ -48,9 +48,7 @@ def key_of(name: str) -> str | None:
     for key, names in _OTHER_NAMES.items():
         if folded(name) in names.split():
             return key
-    with suppress(ModelError):
-        return standard_name(name, INPUTS)
-    return None
+    return known_name(name, INPUTS)
 
 
 def unit_suffix(unit: str, dimension: Dimension) -> str | None:
