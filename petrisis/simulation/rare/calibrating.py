@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from petrisis.model.expressions.evaluation import evaluate
+from petrisis.model.garbage import collector_paused
 from petrisis.model.lowering.form import FIXED_LAWS, LoweredNet, LoweredTransition
 from petrisis.simulation.rare.chain import Chain
 from petrisis.simulation.rare.exploration import Relevant, explore, explore_thoroughly
@@ -35,11 +36,12 @@ def first_guess(
     net: LoweredNet, measures: tuple[int, ...], horizon: float, seconds: float
 ) -> Chain:
     """The chain with a surrogate rate for each delay. It needs no compiling."""
-    net = with_increases(net)
-    relevant = Relevant.to([net.measures[index] for index in measures], net)
-    for milestones in _for_heavy_tails(relevant.moving, horizon)[:_MAX_COUNTERS]:
-        relevant = _with_counter(relevant, milestones)
-    return Chain.as_mapped(explore(relevant, horizon, seconds), horizon)
+    with collector_paused():
+        net = with_increases(net)
+        relevant = Relevant.to([net.measures[index] for index in measures], net)
+        for milestones in _for_heavy_tails(relevant.moving, horizon)[:_MAX_COUNTERS]:
+            relevant = _with_counter(relevant, milestones)
+        return Chain.as_mapped(explore(relevant, horizon, seconds), horizon)
 
 
 @lru_cache(maxsize=4)
