@@ -27,6 +27,7 @@ WORD = re.compile(rf"[^\W\d]{_LETTER}*(?:\.{_LETTER}+)*")
 QUOTED = "|".join(f"{mark}(?:[^{mark}]|{mark}{mark})*+{mark}" for mark in QUOTE_MARKS)
 _LONG_SIGN = r"\*\*|&&|\|\||[<>=!:+\-]=|<>"
 _SHORT_SIGN = rf"[-+*/^<>=!&|?:,;()\[\]#%≤≥≠{MINUS_SIGNS}{TIMES_SIGNS}]"
+_SIGNS_BY_THEMSELVES = "(,/^;"  # They start no longer token, so they need no search.
 _STARTS_A_NUMBER = "0123456789." + FRACTION_SIGNS
 _TOKEN = re.compile(
     r"(?P<space>\s+)"
@@ -85,7 +86,9 @@ def tokenize(text: str) -> list[Token]:
             position += 1
             continue
         token = None
-        if text[position] in _STARTS_A_NUMBER:
+        if text[position] in _SIGNS_BY_THEMSELVES:
+            token = Token("sign", text[position], position, position + 1)
+        elif text[position] in _STARTS_A_NUMBER:
             token = _number(text, position, after)
         token = token or _other_token(text, position)
         if token.kind != "space":

@@ -311,17 +311,17 @@ def is_risky(node: Node) -> bool:
 
 def _largest(node: Node) -> float:
     """A bound on the size of the value. It is infinite where none is easily known."""
-    match node:
-        case Number(value):
-            return abs(value) if abs(value) <= MAX_WHOLE else math.inf
-        case Cell(_, whole):
-            return MAX_WHOLE if whole else math.inf
-        case Check(value, _, _):
-            return _largest(value)
-        case Call("+", args):
-            return sum(map(_largest, args))
-        case Call("neg" | "abs" | "min" | "max" | "if", args):
-            return max(map(_largest, args))
-        case Defined():
-            return node.largest
+    # A `match` on classes is several times as slow, and every sum of a net comes here.
+    if type(node) is Cell:
+        return MAX_WHOLE if node.whole else math.inf
+    if isinstance(node, Number):
+        return abs(node.value) if abs(node.value) <= MAX_WHOLE else math.inf
+    if type(node) is Call and node.op == "+":
+        return sum(map(_largest, node.args))
+    if type(node) is Call and node.op in ("neg", "abs", "min", "max", "if"):
+        return max(map(_largest, node.args))
+    if type(node) is Check:
+        return _largest(node.value)
+    if type(node) is Defined:
+        return node.largest
     return 1.0 if is_condition(node) else math.inf
