@@ -3,13 +3,14 @@
 import resource
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from registers import write_register
-from timing import Figure, at_most, in_turns
+from timing import Figure, at_most, in_turns, in_units
 
 FUNCTIONS = 200
 STAGGERED = """\
@@ -67,5 +68,8 @@ def figures() -> Iterator[Figure]:
         yield at_most("The gallery's function, with studies", studied / unit, 5)
         yield at_most("The same with its report", reported / unit, 7)
         register = write_register(folder / "register.csv", FUNCTIONS)
-        took = command_seconds("verify", register, "--no-studies", "--json")
-        yield at_most(f"A register of {FUNCTIONS} functions, without studies", took, 60, "s")
+        start = time.perf_counter()
+        on_all_cores = command_seconds("verify", register, "--no-studies", "--json")
+        elapsed = time.perf_counter() - start
+        yield at_most(f"A register of {FUNCTIONS} functions, without studies", elapsed, 60, "s")
+        yield Figure("Its processor time, summed over the cores", in_units(on_all_cores, "s"))
