@@ -282,3 +282,12 @@ def test_a_slight_effect_of_strategy_three_is_bounded_and_not_simulated(
     assert third.proof_tests.value == pytest.approx(2 * ps.solve(alone)["proof_tests"].value + 3)
     low, high = third.value.interval
     assert low < pfd(1e-6 + 0.05e-7, YEAR) < high < 1.001 * low
+
+
+def test_the_sil_bands_follow_tests_that_start_anew_in_each_life():
+    valve = sis.Device("valve", lambda_du=1e-7, tau=15001, mission_time="5y")
+    other = sis.Device("other", lambda_du=1e-12, mission_time="10y")
+    found = sis.SafetyFunction("f", [valve, other], target_sil=4).verify()
+    # Each of the three intervals in a life passes 1e-3 after the same time.
+    below = 3 * -math.log1p(-1e-3) / 1e-7 / 43800
+    assert found.time_in_bands[2] == pytest.approx(1 - below, abs=1e-3)

@@ -95,6 +95,16 @@ def _series(group: GroupDescription, turn: Turn) -> Iterator[tuple[float, float]
     """A date, and the period after which it comes again, for everything that is scheduled."""
     for period in filter(None, [*group.renewal_intervals, group.assumed_life]):
         yield 0.0, period
+    if not group.restarting:
+        yield from _series_of_tests(group, turn)
+        return
+    renewal = min(group.restarting)
+    for first, tau in _series_of_tests(group, turn):
+        dates = np.arange(first % tau, renewal, tau)[:MAX_DATES]
+        yield from ((float(date), renewal) for date in dates)
+
+
+def _series_of_tests(group: GroupDescription, turn: Turn) -> Iterator[tuple[float, float]]:
     assert isinstance(turn.wait, float | int)
     for number, tau in enumerate(group.tau.values):
         due = tau * ((number + 1) / group.n if group.stagger and group.n > 1 else turn.first_test)
