@@ -62,6 +62,8 @@ def interrupt_an_endless_history(executor, is_running):
         if total != done and is_running():
             raise KeyboardInterrupt
 
+    # The net is compiled first, so that Ctrl-C meets a history and not the compiler.
+    ps.simulate(endless_net(), horizon=100, histories=100, seed=1, rare=False)
     with pytest.raises(KeyboardInterrupt):
         ps.simulate(endless_net(), max_firings=ENDLESS, executor=executor, progress=press_ctrl_c)
 
@@ -98,8 +100,6 @@ def test_a_process_pool_agrees_stops_and_may_break():
 
 
 def test_a_thread_pool_agrees_and_stops_at_ctrl_c():
-    # The net is compiled first, so that Ctrl-C meets a history and not the compiler.
-    ps.simulate(endless_net(), horizon=100, histories=100, seed=1, rare=False)
     with ThreadPoolExecutor(3) as pool:
         assert ps.simulate(NET, seed=1, times=3, executor=pool) == ps.simulate(NET, seed=1, times=3)
     with ThreadPoolExecutor(1) as pool:

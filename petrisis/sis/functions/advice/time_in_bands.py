@@ -76,7 +76,7 @@ def _around_crossings(times: Array, values: Array) -> Array:
 
 def _dates(hardware: Hardware, start: float, end: float) -> Array:
     """The two ends, and between them every date at which the curve can jump."""
-    series = set()
+    series: set[tuple[float, float]] = set()
     for root in hardware.subsystems.values():
         turns = turns_in(root, lambda kind: describe(kind.group).test_duration)
         for unit in units_in(root):
