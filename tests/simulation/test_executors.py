@@ -69,7 +69,8 @@ def interrupt_an_endless_history(executor, is_running):
 
 
 def is_simulating():
-    return any(thread.name.startswith("petrisis") for thread in threading.enumerate())
+    """The threads that run histories. That of a compiler may be left to finish by itself."""
+    return any(thread.name.startswith("petrisis_") for thread in threading.enumerate())
 
 
 def test_what_is_no_executor_is_refused():
