@@ -126,6 +126,7 @@ def test_the_early_course_of_a_fixed_repair(rate):
 
 
 @pytest.mark.parametrize("mending", [0.25, 0.3, 1 / math.e])
+@pytest.mark.thorough
 def test_two_clocks_in_turn(mending):
     net = net_with(horizon=7, up=1, down=0, overhaul=0)
     net.transition("fail", ps.Exponential(0.8), inputs="up", outputs="down")

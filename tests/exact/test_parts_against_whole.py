@@ -155,6 +155,7 @@ def test_random_plants(seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 102))
+@pytest.mark.thorough
 def test_random_plants_with_parts_that_are_read_through_their_methods(seed, monkeypatch):
     monkeypatch.setattr(part_solutions, "MAX_SCHEDULED", 0)
     plant = RandomPlant(seed)

@@ -53,6 +53,7 @@ def test_a_short_episode_at_the_start(monkeypatch, steps_are_known):
     assert_right(found, 20 * math.gamma(1.5) / (10 * YEAR))
 
 
+@pytest.mark.thorough
 def test_a_short_episode_far_from_any_date():
     net = ps.Net(horizon=20 * YEAR)
     add(net, "a", ps.Weibull(60, 30000), ps.Exponential(1 / 24), again=False)
@@ -121,6 +122,7 @@ def test_only_a_law_with_a_spread_forgets_the_time(failure, repair, right):
     assert_right(solved(net, ps.TimeAverage("a and b and c and d")), right / 4)
 
 
+@pytest.mark.thorough
 def test_the_long_run_of_tested_parts_that_wear_out():
     net = ps.Net()
     firsts = {"a": YEAR, "b": YEAR / 4}

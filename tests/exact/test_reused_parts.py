@@ -28,6 +28,7 @@ VARIANTS = [
 
 
 @pytest.mark.parametrize("horizon", ["3y", math.inf])
+@pytest.mark.thorough
 def test_each_study_gives_the_values_of_a_solve_from_nothing(horizon):
     for k, changes in [(1, each) for each in VARIANTS] + [(2, {})]:
         net = sis.KooN(k, 2, **GROUP | changes).net()

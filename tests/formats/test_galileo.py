@@ -181,6 +181,7 @@ def test_what_cannot_matter_any_more_is_merged(files):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.thorough
 def test_merging_changes_no_value(files, monkeypatch, seed):
     text = random_tree(seed)
     plain = measured(files.load(text), horizon=1)

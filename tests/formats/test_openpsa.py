@@ -314,6 +314,7 @@ ROWS += [("aralia", row) for row in published("aralia") if row["file"] in CHEAP]
 
 @pytest.mark.filterwarnings("ignore:.*random deviates")
 @pytest.mark.parametrize(("folder", "row"), ROWS, ids=[row["file"] for _, row in ROWS])
+@pytest.mark.thorough
 def test_published_trees(folder, row):
     net = ps.load([TREES / folder / name for name in row["file"].split("+")])
     measure = "average" if row["quantity"] == "PFDavg" else "probability"

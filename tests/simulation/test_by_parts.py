@@ -62,6 +62,7 @@ def test_one_out_of_twelve_with_its_curve_and_frequency():
     assert result.curves["u"][2].value == 0
 
 
+@pytest.mark.thorough
 def test_ageing_units_that_are_never_repaired():
     net, down = units(20, ps.Weibull(3, 4000))
     for name, kind in {"ever": ps.Reached, "end": ps.FinalValue, "w": ps.Frequency}.items():
@@ -153,6 +154,7 @@ def test_a_time_limit_ends_the_run():
     assert result.partial and not result.interrupted
 
 
+@pytest.mark.thorough
 def test_a_run_that_must_be_plain_or_may_be_stays_so():
     assert ps.simulate(one_out_of(10), histories=2000, seed=1, rare=False).method == "simulation"
     code = (

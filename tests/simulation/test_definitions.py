@@ -30,6 +30,7 @@ def test_the_game_plays_a_net_as_if_its_definitions_were_written_out(seed):
 @pytest.mark.parametrize(
     ("kernel", "seed"), [("lanes", 0), *(("tables", seed) for seed in range(3))]
 )
+@pytest.mark.thorough
 def test_the_kernels_agree_with_the_game(kernel, seed):
     net = random_defined_net(seed, transitions=4 if kernel == "lanes" else 8)
     assert_agree(net, kernel)

@@ -26,6 +26,7 @@ def test_the_answers_agree_with_solve(kind):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in SOLVABLE + ALIKE])
+@pytest.mark.thorough
 def test_the_answers_agree_with_sampling_when_the_rare_path_is_made_common(kind, unguarded):
     case = hard_case(*seeds_of(kind, 1), chance=0.2)
     result = ps.simulate(case.net, rare=False, histories=10_000, seed=1, workers=1)

@@ -65,6 +65,7 @@ def test_frequent_dd_failures_under_strategy_three():
     assert_within(rare(KooN(1, 3, **options).net())["pfd_avg"], np.tile(weights, 10) @ one**3 / 20)
 
 
+@pytest.mark.thorough
 def test_wear_out():
     group = KooN(
         1, 3, lambda_du=0, wear_out=ps.Weibull(3, "20y"), wear_out_hidden=True, mission_time="2y"

@@ -222,6 +222,7 @@ def test_the_report_quotes_the_command_as_it_was_typed(file, tmp_path):
     assert shlex.split(shown["Command as run"]) == ["petrisis", *words]
 
 
+@pytest.mark.thorough
 def test_the_command_for_a_function_of_a_register_repeats_its_figures(tmp_path):
     path = tmp_path / "plant.csv"
     path.write_text(

@@ -41,6 +41,7 @@ def random_tree(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.thorough
 def test_random_trees_agree_with_brute_force(seed):
     system, chances, top = random_tree(seed)
     states = {

@@ -21,6 +21,7 @@ def test_a_grid_is_solved_point_by_point():
     assert [float(line["unavailability"]) for line in lines] == pytest.approx(expected)
 
 
+@pytest.mark.thorough
 def test_simulated_points_share_one_compilation_and_their_random_numbers(each_kernel):
     net, rates = ps.sis.strategy(2), 2e-6 * (1 + np.arange(6) / 1000)
     machine._compiled.cache_clear()
@@ -47,6 +48,7 @@ def test_what_cannot_be_solved_is_simulated_and_a_function_may_build_the_net():
         ps.sweep(worn, life=["5y"], method="solve")
 
 
+@pytest.mark.thorough
 def test_percentiles_of_a_measure_that_rises_with_its_uncertain_rate():
     net = repairable(1e-5, 1, math.inf)
     found = ps.sweep(net, uncertain={"failure": 10}, samples=200, seed=1)

@@ -201,6 +201,7 @@ def test_names_appear_as_typed(visit, awkward):
         assert page.locator("#trace td").first.text_content() == name
 
 
+@pytest.mark.thorough
 def test_the_page_shows_the_present_value_of_each_definition(visit):
     net = ps.Net("pump")
     net.place("up", 1)
