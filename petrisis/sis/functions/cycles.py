@@ -53,15 +53,12 @@ def span_of(hardware: Hardware, tolerance: float = EXACT) -> Span:
             break
     hours = min(mismatches, key=mismatches.__getitem__)
     is_staggered = any(vote.stagger for vote in hardware.votes())
+    settling_times = [_settling_of_repairs(group) for group in _devices(hardware)]
+    settling_times += [_settling(group, is_staggered) for group in groups]
     return Span(
         hours,
         mismatch=mismatches[hours] if mismatches[hours] > EXACT else 0.0,
-        settling=max(
-            [
-                *map(_settling_of_repairs, _all(hardware)),
-                *(_settling(g, is_staggered) for g in groups),
-            ]
-        ),
+        settling=max(settling_times),
         drifts=any(group.postpones_tests for group in groups),
     )
 
@@ -86,13 +83,13 @@ def is_whole_cycles(hardware: Hardware) -> bool:
     return is_same and not (span.mismatch or span.settling)
 
 
-def _all(hardware: Hardware) -> list[GroupDescription]:
+def _devices(hardware: Hardware) -> list[GroupDescription]:
     return [modelled(kind, hardware) for kind in hardware.kinds()]
 
 
 def _scheduled(hardware: Hardware) -> list[GroupDescription]:
     """The devices whose test dates make a difference."""
-    groups = _all(hardware)
+    groups = _devices(hardware)
     return [g for g in groups if g.du.occur or g.wear_out or g.p_test_failure or g.test_duration]
 
 

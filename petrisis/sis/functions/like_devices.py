@@ -1,17 +1,16 @@
 """Which devices a group's common causes hit together."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from petrisis.model.errors import ModelError, within
 from petrisis.sis.functions.hardware import Kind, Node, Unit, Vote, nodes_in, units_in
-from petrisis.sis.koon.koon import describe
+from petrisis.sis.koon.description import geometric_mean
+from petrisis.sis.koon.koon import RATE_SPLIT_BY, describe
 from petrisis.systems.common_cause import ROUNDING_MARGIN, BetaFactor, CommonCause, checked_rates
 from petrisis.systems.common_cause_events import MAX_MEMBERS
 
-RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
 # A vote whose weakest channels have a mean rate so many times that of all gets a warning.
 _NOTABLE_DILUTION = 1.5
 DILUTED = (
@@ -51,7 +50,7 @@ class Cause:
     @property
     def base_rate(self) -> float:
         """What the causes are a share of: for different devices, the geometric mean."""
-        return _geometric_mean(self.rates)
+        return geometric_mean(self.rates)
 
     @property
     def rates(self) -> list[float]:
@@ -76,14 +75,10 @@ class Cause:
         return checked_rates(self.model, len(self.like), self.base_rate)
 
 
-def _geometric_mean(rates: Sequence[float]) -> float:
-    return rates[0] if len(set(rates)) == 1 else math.prod(r ** (1 / len(rates)) for r in rates)
-
-
 def is_diluted(rates: Sequence[float], tolerated: int) -> bool:
     """Whether channels that play no part in a vote's likeliest failure lower its common causes."""
     highest = sorted(rates, reverse=True)[: tolerated + 1]
-    return tolerated > 0 and _geometric_mean(highest) > _NOTABLE_DILUTION * _geometric_mean(rates)
+    return tolerated > 0 and geometric_mean(highest) > _NOTABLE_DILUTION * geometric_mean(rates)
 
 
 def like_devices(vote: Vote) -> list[Like]:

@@ -4,6 +4,7 @@ Every value has been checked. Rates are per hour, and durations are in hours.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +13,13 @@ from petrisis.systems.common_cause import CommonCause, checked_rates
 
 TEN_YEARS = 87600.0
 OnDetected = Literal["repair", "trip", "shutdown"]
+
+
+def geometric_mean(rates: Sequence[float]) -> float:
+    """Equal rates give that very rate, with no rounding error."""
+    if len(set(rates)) == 1:
+        return rates[0]
+    return math.prod(rate ** (1 / len(rates)) for rate in rates)
 
 
 @dataclass(frozen=True)
@@ -51,10 +59,7 @@ class Failures:
     @property
     def base_rate(self) -> float:
         """What common causes are a share of: for different channels, the geometric mean."""
-        if not self.rate.differs:
-            return self.rate.shared
-        n = len(self.rate.values)
-        return math.prod(rate ** (1 / n) for rate in self.rate.values)
+        return geometric_mean(self.rate.values)
 
     def event_rates(self) -> list[float]:
         """For j from 1 to N, the rate of the event that hits one given set of j channels."""

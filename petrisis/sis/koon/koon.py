@@ -55,7 +55,7 @@ _SHARED_READERS: dict[str, _Reader] = {
     "test_duration": inputs.duration_or_zero,
     "switch_coverage": inputs.share,
 }
-_RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
+RATE_SPLIT_BY = {"ccf": "lambda_du", "ccf_dd": "lambda_dd", "ccf_s": "lambda_s"}
 FLAGS = ("stagger", "wear_out_hidden", "switch_over")
 PER_CHANNEL = tuple(_PER_CHANNEL_READERS)
 _A_YEAR = inputs.default(8760.0)
@@ -228,7 +228,7 @@ class KooN:
             raise ModelError("mttr must be positive if there are safe failures, or none would trip")
         if self.wear_out:
             self._keep("wear_out", _read_wear_out(self.wear_out))
-        for name in _RATE_SPLIT_BY:
+        for name in RATE_SPLIT_BY:
             with within(name):
                 self._keep(name, read_common_cause(getattr(self, name)))
                 _check_common_causes(_failures(self, name), self.n)
@@ -413,7 +413,7 @@ def _per_channel(group: KooN, name: str) -> PerChannel:
 def _failures(group: KooN, model_name: str) -> Failures:
     """The failures whose common cause model is the argument `model_name`."""
     model = getattr(group, model_name)
-    rate = _per_channel(group, _RATE_SPLIT_BY[model_name])
+    rate = _per_channel(group, RATE_SPLIT_BY[model_name])
     return Failures(rate, model, suffix=model_name.removeprefix("ccf"))
 
 
